@@ -1,0 +1,67 @@
+import { INVALID, UploadFile, type ValidationIssue } from '../../schema/index.js';
+import { HttpException } from '../http-exception.js';
+import type { Shape } from './field-shape.js';
+import type { FieldSource } from './field-sources.js';
+import { invalidJson, parseJson } from './json-text.js';
+import type { Limits } from './limits.js';
+import { decodeText } from './media-type.js';
+
+export type Location = readonly (string | number)[];
+
+interface Reading {
+  readonly source: FieldSource;
+  readonly limits: Limits;
+  readonly issues: ValidationIssue[];
+}
+
+/** Turns what was sent under one key into a plan's raw value, or INVALID. Only reading a file makes it a promise. */
+export function fieldValue(
+  sent: readonly unknown[] | undefined,
+  shape: Shape,
+  loc: Location,
+  reading: Reading,
+): unknown {
+  if (sent === undefined) return undefined;
+  if (shape.form === 'unknown' && sent.length > 1) return [...sent];
+  if (shape.form !== 'list') return decode(reading.source.single(sent), shape, loc, reading);
+
+  const items = reading.source.list(sent);
+  const { item } = shape;
+  if (item?.form === 'json' || item?.form === 'bytes') return decodeAll(items, item, loc, reading);
+  return [...items];
+}
+
+function decodeAll(items: readonly unknown[], shape: Shape, loc: Location, reading: Reading): unknown {
+  const whole = (values: unknown[]): unknown => (values.includes(INVALID) ? INVALID : values);
+  if (!items.some((item) => item instanceof UploadFile)) {
+    return whole(items.map((item, at) => decode(item, shape, [...loc, at], reading)));
+  }
+  return (async () => {
+    const values: unknown[] = [];
+    for (const [at, item] of items.entries()) values.push(await decode(item, shape, [...loc, at], reading));
+    return whole(values);
+  })();
+}
+
+function decode(value: unknown, { form }: Shape, loc: Location, reading: Reading): unknown {
+  if (value instanceof UploadFile) {
+    if (form === 'bytes') return value.read();
+    return form === 'json' ? jsonOfFile(value, loc, reading) : value;
+  }
+  if (typeof value !== 'string') return value;
+  if (form === 'bytes') return Buffer.from(value);
+  return form === 'json' ? json(value, loc, reading) : value;
+}
+
+/** A browser can only label a part as JSON by appending a Blob, which arrives as a file. */
+async function jsonOfFile(file: UploadFile, loc: Location, reading: Reading): Promise<unknown> {
+  const { body } = reading.limits;
+  if (file.size > body) throw new HttpException(413, `A JSON part is larger than ${body} bytes`);
+  return json(decodeText(await file.read()), loc, reading);
+}
+
+function json(text: string | undefined, loc: Location, { limits, issues }: Reading): unknown {
+  const value = text === undefined ? INVALID : parseJson(text, limits.depth);
+  if (value === INVALID) issues.push(invalidJson(loc));
+  return value;
+}

@@ -1,0 +1,4 @@
+export { bindInput, type BoundInput } from './bind-input.js';
+export { DEFAULT_LIMITS, type Limits } from './limits.js';
+export { RequestData } from './request-data.js';
+export { checkRouteInputs } from './route-checks.js';

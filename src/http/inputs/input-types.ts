@@ -1,0 +1,70 @@
+import type { Input } from '../../container/input.js';
+import type { Accepts, CheckedParameter, Mismatch, ParameterAt } from '../../container/parameter-check.js';
+import type { ValueOf, ValueOptions } from '../../schema/index.js';
+
+export interface InputOptions extends ValueOptions {
+  /** Turns off the compiler's check of the parameter, which cannot see through a generic base class. */
+  readonly unchecked?: boolean;
+}
+
+export interface HeaderOptions extends InputOptions {
+  /** Whether a model's `userAgent` or `user_agent` reads `user-agent`. True by default. */
+  readonly convertUnderscores?: boolean;
+}
+
+type MemberOf<Enum> = Enum extends readonly (infer Member)[] ? Member : Enum[keyof Enum];
+
+/** The value when the client sends one; `Untyped` when the options leave that to the parameter's declared type. */
+type Sent<Options, Untyped> = Options extends { enum: infer Enum }
+  ? Options extends { type: readonly unknown[] }
+    ? MemberOf<Enum>[]
+    : MemberOf<Enum>
+  : Options extends { type: infer Spec }
+    ? ValueOf<Spec>
+    : Untyped;
+
+type Empty<Options> =
+  | (Options extends { nullable: true } ? null : never)
+  | (Options extends { default: infer Default }
+      ? Extract<Default extends () => infer Made ? Made : Default, null | undefined>
+      : Options extends { optional: infer Optional }
+        ? true extends Optional
+          ? undefined
+          : never
+        : never);
+
+type Value<Options, Untyped> = Sent<Options, Untyped> | Empty<Options>;
+
+type Fits<Parameter, Options> = unknown extends Parameter
+  ? unknown
+  : undefined extends Parameter
+    ? undefined extends Value<Options, never>
+      ? Accepts<Parameter, Value<Options, never>>
+      : Options extends { default: unknown }
+        ? Accepts<Parameter, Value<Options, never>>
+        : Mismatch<'The parameter is optional but the input is required: add `optional: true` or a `default`'>
+    : Accepts<Parameter, Value<Options, never>>;
+
+type InputDecorator<Options> = Options extends { unchecked: true }
+  ? CheckedParameter<never>
+  : <Target extends object, Key extends string | symbol | undefined, Index extends number>(
+      target: Target,
+      key: Key,
+      index: Index & Fits<ParameterAt<Target, Key, Index>, Options>,
+    ) => void;
+
+/** Both a parameter decorator and a value for `dependency` and `inject`. */
+export type DeclaredInput<Options, Untyped> = InputDecorator<Options> & Input<Value<Options, Untyped>>;
+
+/** Inference turns off the check for excess properties, which would let a misspelt option through. */
+type Exactly<Options, Known> = Options & Record<Exclude<keyof Options, keyof Known>, never>;
+
+export interface KeyedInputFactory<Known, Untyped = unknown> {
+  (key: string): DeclaredInput<object, Untyped>;
+  <const Options extends Known>(key: string, options: Exactly<Options, Known>): DeclaredInput<Options, Untyped>;
+}
+
+export interface InputFactory<Known> extends KeyedInputFactory<Known> {
+  (): DeclaredInput<object, unknown>;
+  <const Options extends Known>(options: Exactly<Options, Known>): DeclaredInput<Options, unknown>;
+}

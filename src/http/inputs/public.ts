@@ -1,0 +1,2 @@
+export { Body, Cookie, File, Form, Header, Path, Query } from './decorators.js';
+export type { Limits } from './limits.js';
