@@ -1,0 +1,70 @@
+import type { CheckedParameter } from './parameter-check.js';
+import { declareParameter } from './parameters.js';
+import type { ProviderOptions, Resolved, Scope } from './provider.js';
+import type { AbstractClass, Token } from './token.js';
+import { tsyringeScope } from './tsyringe-metadata.js';
+
+const SCOPE = Symbol('scope');
+const PROVIDES = Symbol('provides');
+
+/**
+ * Marks a class whose constructor takes providers or request inputs.
+ * @example @Injectable({ scope: 'request' }) class Orders { constructor(readonly tx: Transaction) {} }
+ */
+export function Injectable(options: { readonly scope?: Scope } = {}): (target: AbstractClass) => void {
+  return (target) => {
+    if (options.scope) Reflect.defineMetadata(SCOPE, options.scope, target);
+  };
+}
+
+export function declaredScope(target: AbstractClass<unknown>): Scope | undefined {
+  return (Reflect.getMetadata(SCOPE, target) as Scope | undefined) ?? tsyringeScope(target);
+}
+
+export interface DependsOptions {
+  /** `false` builds a fresh value for this use. */
+  readonly cache?: boolean;
+  /** Gives `undefined` where nothing provides the token. */
+  readonly optional?: boolean;
+  /** Turns off the compiler's check of the parameter's type. */
+  readonly unchecked?: boolean;
+}
+
+type Given<Source, Options> = Options extends { unchecked: true }
+  ? never
+  : Source extends string | symbol
+    ? never
+    : Resolved<Source> | (Options extends { optional: true } ? undefined : never);
+
+/**
+ * Injects a token's value into a parameter.
+ * @example place(@Depends(currentUser) user: User) {}
+ */
+export function Depends<Source extends Token, const Options extends DependsOptions = Record<never, never>>(
+  source: Source,
+  options?: Options,
+): CheckedParameter<Given<Source, Options>> {
+  const use = { token: source, fresh: options?.cache === false, optional: options?.optional };
+  return (target: object, key: string | symbol | undefined, index: unknown): void =>
+    declareParameter(target, key, index as number, use);
+}
+
+export interface ProvideMethod extends ProviderOptions {
+  readonly provide: Token;
+  readonly method: string | symbol;
+}
+
+/**
+ * Makes a module's method the factory of a token. Its parameters are injected.
+ * @example @Provide(Pool) async *pool() { const pool = connect(); yield pool; await pool.end(); }
+ */
+export function Provide(provide: Token, options: ProviderOptions = {}): (target: object, key: string | symbol) => void {
+  return (target, method) => {
+    const others = provideMethods(target).filter((other) => other.method !== method || other.provide !== provide);
+    Reflect.defineMetadata(PROVIDES, [...others, { ...options, provide, method }], target);
+  };
+}
+
+export function provideMethods(prototype: object): readonly ProvideMethod[] {
+  return (Reflect.getMetadata(PROVIDES, prototype) as ProvideMethod[] | undefined) ?? [];
+}

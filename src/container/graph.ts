@@ -1,0 +1,123 @@
+import { type Binding, reach } from './binding.js';
+import { Catalog } from './catalog.js';
+import { type Adapter, Linker, type Viewer } from './linker.js';
+import { type ModuleNode, type ModuleReference, collectModules } from './module-graph.js';
+import { Overrides } from './overrides.js';
+import { type TokenUse, methodUses } from './parameters.js';
+import { BootError, type BootProblem, type Report } from './problem.js';
+import type { Provider, ProviderObject } from './provider.js';
+import { adopt } from './maybe-async.js';
+import { type Recipe, callMethod } from './recipe.js';
+import { type Class, type Token, nameOf } from './token.js';
+import { Visibility } from './visibility.js';
+
+export interface GraphOptions {
+  readonly adapter: Adapter;
+  /** Providers that every module sees. */
+  readonly builtIn: readonly Provider[];
+  readonly overrides: readonly ProviderObject[];
+}
+
+/** An app's checked providers. The adapter adds its entry points, and then calls `finish`. Nothing is built here. */
+export class Graph {
+  readonly modules: readonly ModuleNode[];
+  readonly #problems: BootProblem[] = [];
+  readonly #catalog: Catalog;
+  readonly #overrides: Overrides;
+  readonly #linker: Linker;
+  readonly #entries: Binding[] = [];
+  readonly #replacedMethods: Binding[] = [];
+
+  readonly report: Report = (problem) => void this.#problems.push({ ...problem, chain: problem.chain ?? [] });
+
+  constructor(root: ModuleReference, { adapter, builtIn, overrides }: GraphOptions) {
+    this.modules = collectModules(root, this.report);
+    this.#catalog = new Catalog(this.modules, builtIn, this.report);
+    this.#overrides = new Overrides(overrides, this.report);
+    const visibility = new Visibility(this.modules, this.#catalog, this.report);
+    this.#linker = new Linker(this.#catalog, visibility, this.#overrides, adapter);
+  }
+
+  get bindings(): ReadonlyMap<Token, Binding> {
+    return this.#linker.bindings;
+  }
+
+  isSupplied(token: Token): boolean {
+    return this.#catalog.listings.get(token)?.[0]?.recipe.kind === 'supplied';
+  }
+
+  /** An entry point whose value is that of one token. */
+  value(name: string, use: TokenUse, viewer: Viewer, scope: Recipe['scope'] = 'transient'): Binding {
+    return this.#entry(name, { kind: 'plain', uses: [use], make: ([value]) => value, scope }, viewer);
+  }
+
+  /** An entry point that calls a method with the parameters that `target` declares for it. */
+  call(target: Class, key: string | symbol, viewer: Viewer): Binding {
+    const call = callMethod(key);
+    const uses = [{ token: target, implicit: true }, ...methodUses(target.prototype as object, key)];
+    const recipe: Recipe = { kind: 'plain', uses, make: (args) => adopt(call(args)), scope: 'transient' };
+    return this.#entry(`${nameOf(target)}.${String(key)}`, recipe, viewer);
+  }
+
+  /**
+   * An entry point whose value is a function that calls a method, with the parameters that the token's actual
+   * provider declares. The caller passes the first `given` arguments. Undefined if the provider has no such method.
+   */
+  method(target: Class, key: string, given: number, viewer: Viewer): Binding | undefined {
+    const name = `${nameOf(target)}.${key}`;
+    const use = { token: target, implicit: true };
+    const recipeFor = (methods: object): Recipe => ({
+      kind: 'plain',
+      scope: 'transient',
+      uses: [use, ...methodUses(methods, key).slice(given)],
+      make:
+        ([instance, ...injected]) =>
+        (...args: unknown[]) =>
+          adopt(callMethod(key)([instance, ...args, ...injected])),
+    });
+    const { methods } = this.#linker.bindingOf(use, viewer)!.recipe;
+    const original = this.#linker.originals.get(target);
+    if (methods && typeof Reflect.get(methods, key) !== 'function') return undefined;
+    if (!original) return this.#entry(name, recipeFor(methods ?? (target.prototype as object)), viewer);
+    const replaced = recipeFor(original.recipe.methods ?? (target.prototype as object));
+    this.#replacedMethods.push(this.#linker.link(name, replaced, undefined));
+    return this.#entry(name, recipeFor(methods ?? {}), undefined);
+  }
+
+  /** Throws every problem found, or gives the bindings that the app uses, each after its needs. */
+  finish(): Set<Binding> {
+    const listed = [...this.#catalog.listings.keys()].map((token) => this.#linker.bindingOf({ token }, undefined)!);
+    const replaced = new Set<Binding>();
+    for (const binding of [...this.#linker.originals.values(), ...this.#replacedMethods]) reach(binding, replaced);
+    const used = new Set<Binding>();
+    for (const binding of listed) if (!replaced.has(binding)) reach(binding, used);
+    for (const token of this.#linker.originals.keys()) reach(this.bindings.get(token)!, used);
+    for (const binding of this.#entries) reach(binding, used);
+    this.#overrides.reportUnmatched(this.report);
+    throwProblems(this.#problems, used);
+    return used;
+  }
+
+  /** Links a token that is first asked for while the app runs. */
+  lookUp(token: Token, asker: string): Binding {
+    const recipe: Recipe = { kind: 'plain', uses: [{ token }], make: ([value]) => value, scope: 'transient' };
+    const binding = this.#linker.link(asker, recipe, undefined);
+    throwProblems([], reach(binding));
+    return binding;
+  }
+
+  #entry(name: string, recipe: Recipe, viewer: Viewer): Binding {
+    const binding = this.#linker.link(name, recipe, viewer);
+    this.#entries.push(binding);
+    return binding;
+  }
+}
+
+function throwProblems(general: readonly BootProblem[], bindings: Iterable<Binding>): void {
+  const distinct = new Map<string, BootProblem>();
+  for (const problem of [...general, ...[...bindings].flatMap(({ problems }) => problems)]) {
+    const key = [problem.code, problem.message, ...problem.chain.slice(-2)].join('\n');
+    if (!distinct.has(key)) distinct.set(key, problem);
+  }
+  if (distinct.size > 0) throw new BootError([...distinct.values()]);
+}

@@ -1,0 +1,14 @@
+const INPUT: unique symbol = Symbol('input');
+
+/** A value that comes from the request. The container only orders inputs; the adapter reads them. */
+export interface Input<T = unknown> {
+  readonly [INPUT]: { readonly value?: T };
+}
+
+export function markInput<T, Carrier extends object>(carrier: Carrier): Carrier & Input<T> {
+  return Object.assign(carrier, { [INPUT]: {} });
+}
+
+export function isInput(value: unknown): value is Input {
+  return typeof value === 'function' && INPUT in value;
+}

@@ -1,0 +1,175 @@
+import type { Binding, InputReader, Need } from './binding.js';
+import type { Catalog } from './catalog.js';
+import { Dependency } from './dependency.js';
+import type { Input } from './input.js';
+import type { ModuleNode } from './module-graph.js';
+import type { Overrides, Replacement } from './overrides.js';
+import type { TokenUse, Use } from './parameters.js';
+import type { Report } from './problem.js';
+import { type Recipe, classRecipe, dependencyRecipe } from './recipe.js';
+import { settleScope } from './scoping.js';
+import { type Class, type Token, isToken, nameOf } from './token.js';
+import type { Visibility } from './visibility.js';
+
+/** What the container must learn from the adapter that uses it. */
+export interface Adapter {
+  bindInput(input: Input, declaredType: unknown, report: Report): InputReader;
+  /** Such a class needs no listing, and is per request only if its constructor needs that. */
+  ownsClass(target: Class): boolean;
+}
+
+/** The module on whose behalf a token is looked up. Undefined sees everything. */
+export type Viewer = ModuleNode | undefined;
+
+const EXPLICIT_FIX =
+  'give the parameter @Depends(token) or an input decorator. To inject by class, put a decorator on the class or method and compile with emitDecoratorMetadata.';
+
+/** Turns recipes into a graph of bindings, noting each problem on the binding that has it. */
+export class Linker {
+  readonly bindings = new Map<Token, Binding>();
+  /** What overrides replaced, by token. */
+  readonly originals = new Map<Token, Binding>();
+  readonly #open: Binding[] = [];
+  readonly #openTokens = new Set<Token>();
+  /** Bindings that no module lists, with the modules for which each has been checked. */
+  readonly #unlisted = new Map<Binding, Set<Viewer>>();
+
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly visibility: Visibility,
+    private readonly overrides: Overrides,
+    private readonly adapter: Adapter,
+  ) {}
+
+  link(name: string, recipe: Recipe, viewer: Viewer, token?: Token): Binding {
+    const binding: Binding = {
+      name,
+      token,
+      recipe,
+      needs: [],
+      scope: 'transient',
+      requestPath: undefined,
+      problems: [],
+    };
+    this.#open.push(binding);
+    for (const use of recipe.uses) binding.needs.push(this.#need(use, viewer));
+    settleScope(binding, recipe.scope, this.#report);
+    this.#open.pop();
+    return binding;
+  }
+
+  /** The app's one binding for a token. Undefined if nothing provides it. */
+  bindingOf({ token, implicit }: TokenUse, viewer: Viewer): Binding | undefined {
+    const known = this.bindings.get(token);
+    if (known) return known;
+    const replacement = this.overrides.find(token);
+    this.#openTokens.add(token);
+    let binding = this.#linkDeclared(token, implicit, replacement ? undefined : viewer);
+    if (replacement) binding = this.#linkReplacement(token, replacement, binding);
+    this.#openTokens.delete(token);
+    if (binding) this.bindings.set(token, binding);
+    return binding;
+  }
+
+  readonly #report: Report = ({ chain = [], ...problem }) => {
+    // `Orders.list → Orders` would say the same thing twice.
+    const names = this.#open.map(({ name }) => name);
+    const path = names.filter((name, index) => !names[index - 1]?.startsWith(`${name}.`));
+    this.#open.at(-1)!.problems.push({ ...problem, chain: [...path, ...chain] });
+  };
+
+  #need(use: Use, viewer: Viewer): Need {
+    if ('input' in use) return { reader: this.adapter.bindInput(use.input, use.declaredType, this.#report) };
+    const found = 'token' in use ? this.#find(use, viewer) : this.#unknown(use.unknown);
+    if (!found || !('token' in use)) return this.#constant('asList' in use && use.asList ? [] : undefined);
+    const isList = this.catalog.listings.get(use.token)?.[0]?.multi ?? this.overrides.find(use.token)?.multi;
+    const binding = use.asList && !isList ? this.#list(found.name, [found]) : found;
+    return { binding, fresh: use.fresh, optional: use.optional };
+  }
+
+  #unknown(reason: string): undefined {
+    const message = `Nothing can be injected into ${this.#open.at(-1)!.name}: ${reason}.`;
+    return void this.#report({ code: 'UNKNOWN_TYPE', message, fix: EXPLICIT_FIX });
+  }
+
+  #find(use: TokenUse, viewer: Viewer): Binding | undefined {
+    const { token } = use;
+    if (!isToken(token))
+      return this.#unknown(`${nameOf(token)} is not a token, perhaps because two files import each other`);
+    const name = nameOf(token);
+    if (this.#openTokens.has(token)) {
+      const fix = 'move what they share into a provider of its own.';
+      return void this.#report({ code: 'CYCLE', message: `${name} depends on itself.`, chain: [name], fix });
+    }
+    if (!this.#checkVisible(use, viewer)) return undefined;
+    const binding = this.bindingOf(use, viewer);
+    if (binding) this.#checkUnlisted(binding, viewer);
+    else if (!use.optional) {
+      const fix = `add ${name} to the providers of ${viewer?.name ?? 'a module'}, or import a module that exports it.`;
+      this.#report({ code: 'MISSING_PROVIDER', message: `Nothing provides ${name}.`, chain: [name], fix });
+    }
+    return binding;
+  }
+
+  #checkVisible({ token, optional }: TokenUse, viewer: Viewer): boolean {
+    if (!viewer || !this.catalog.listings.has(token) || this.visibility.sees(viewer, token)) return true;
+    if (!optional) this.#report({ ...this.visibility.explain(viewer, token), chain: [nameOf(token)] });
+    return false;
+  }
+
+  /** What no module lists sees only what each module that uses it sees. */
+  #checkUnlisted(binding: Binding, viewer: Viewer): void {
+    const viewers = this.#unlisted.get(binding);
+    if (!viewers || viewers.has(viewer)) return;
+    viewers.add(viewer);
+    this.#open.push(binding);
+    for (const use of binding.recipe.uses) {
+      const inner = 'token' in use && this.#checkVisible(use, viewer) && this.bindings.get(use.token);
+      if (inner) this.#checkUnlisted(inner, viewer);
+    }
+    this.#open.pop();
+  }
+
+  #linkDeclared(token: Token, implicit: boolean | undefined, viewer: Viewer): Binding | undefined {
+    const name = nameOf(token);
+    const owned = typeof token === 'function' && (implicit || this.adapter.ownsClass(token as Class));
+    const scoped = (recipe: Recipe): Recipe =>
+      owned && recipe.kind === 'class' ? { ...recipe, scope: recipe.scope ?? 'inferred' } : recipe;
+    const listings = this.catalog.listings.get(token);
+    if (listings?.[0]?.multi) {
+      const entries = listings.map(({ recipe, module }) => this.link(name, recipe, module));
+      return this.#list(name, entries);
+    }
+    if (listings?.[0]) return this.link(name, scoped(listings[0].recipe), listings[0].module, token);
+
+    let recipe: Recipe | undefined;
+    if (token instanceof Dependency) recipe = dependencyRecipe(token);
+    else if (typeof token === 'function') recipe = classRecipe(token as Class);
+    if (!recipe || (recipe.kind === 'class' && !owned && !recipe.uses.some((use) => 'input' in use))) return undefined;
+    const binding = this.link(name, scoped(recipe), viewer, token);
+    this.#unlisted.set(binding, new Set([viewer]));
+    return binding;
+  }
+
+  #linkReplacement(token: Token, { recipes, multi }: Replacement, original: Binding | undefined): Binding {
+    if (original) this.originals.set(token, original);
+    const name = nameOf(token);
+    const scope = multi ? undefined : original?.scope;
+    const entries = recipes.map((recipe) =>
+      this.link(name, { ...recipe, scope: scope ?? recipe.scope }, undefined, token),
+    );
+    return multi ? this.#list(name, entries) : entries[0]!;
+  }
+
+  #list(name: string, entries: readonly Binding[]): Binding {
+    const list = this.link(name, { kind: 'plain', uses: [], make: (values) => values }, undefined);
+    list.needs.push(...entries.map((binding) => ({ binding })));
+    settleScope(list, 'transient', this.#report);
+    return list;
+  }
+
+  #constant(value: unknown): Need {
+    const recipe: Recipe = { kind: 'plain', uses: [], make: () => value, scope: 'transient' };
+    return { binding: this.link('nothing', recipe, undefined) };
+  }
+}

@@ -1,0 +1,99 @@
+import type { Middleware as KoaMiddleware } from 'koa';
+import type { Binding } from '../container/binding.js';
+import type { Graph } from '../container/graph.js';
+import { andThen } from '../container/maybe-async.js';
+import { planFor } from '../container/plan.js';
+import { type Class, type Token, nameOf } from '../container/token.js';
+import { type Check, type Middleware, caughtBy } from './layer.js';
+import type { BoundCheck, BoundFilter, BoundMiddleware } from './route-plan.js';
+import type { Level } from './route-sites.js';
+
+export interface BoundLevel {
+  readonly checks: readonly (BoundCheck & Check)[];
+  readonly skipped: readonly Token[];
+  readonly filters: readonly BoundFilter[];
+  readonly middleware: readonly BoundMiddleware[];
+}
+
+/** Links one level's guards, filters and middleware into the graph. */
+export function bindLevel(level: Level, graph: Graph): BoundLevel {
+  const { layers } = level;
+  return {
+    checks: layers.flatMap((layer) => layer.checks).flatMap((check) => bindCheck(check, level, graph)),
+    skipped: layers.flatMap((layer) => layer.skipped),
+    // Of two equally specific filters, a subclass's wins.
+    filters: layers.toReversed().flatMap((layer) => layer.filters.flatMap((one) => bindFilter(one, level, graph))),
+    middleware: layers.flatMap((layer) => layer.middleware).flatMap((one) => bindMiddleware(one, level, graph)),
+  };
+}
+
+function bindCheck(check: Check, { name, module }: Level, graph: Graph): (BoundCheck & Check)[] {
+  const { token, isGuard } = check;
+  if (!isGuard || typeof token !== 'function') {
+    return [{ ...check, plan: planFor(graph.value(name, { token }, module)), verdict: isGuard ? 'truthy' : 'none' }];
+  }
+  const binding = isClass(token) ? graph.method(token, 'canActivate', 0, module) : undefined;
+  if (binding) return [{ ...check, plan: planFor(binding), verdict: 'canActivate' }];
+  graph.report({
+    code: 'INVALID_GUARD',
+    message: `${nameOf(token)} is used as a guard, but has no canActivate method.`,
+    chain: [name, nameOf(token)],
+    fix: 'give the class a canActivate method, or use a dependency(). Call a family with its arguments.',
+  });
+  return [];
+}
+
+function bindFilter(filter: Class, { name, module }: Level, graph: Graph): BoundFilter[] {
+  const chain = [name, nameOf(filter)];
+  const catches = isClass(filter) ? caughtBy(filter) : undefined;
+  const binding = catches?.every(isClass) && graph.method(filter, 'catch', 1, module);
+  if (!catches || !binding) {
+    const fix = 'decorate a class with @Catch(SomeError), and give it a catch(error) method.';
+    graph.report({ code: 'INVALID_FILTER', message: `${nameOf(filter)} is not an exception filter.`, chain, fix });
+    return [];
+  }
+  const tornDown = findTornDown(binding, graph.bindings.get(filter), graph);
+  if (tornDown) {
+    graph.report({
+      code: 'SCOPE_MISMATCH',
+      message: `${nameOf(filter)} needs ${tornDown}, but a filter runs after the request's teardown.`,
+      chain: [...chain, tornDown],
+      fix: 'inject only singletons, KoaContext, Reply and values from middleware, or put the data on the error.',
+    });
+  }
+  return [{ catches, plan: planFor(binding) }];
+}
+
+function findTornDown({ needs }: Binding, filter: Binding | undefined, graph: Graph): string | undefined {
+  for (const need of needs) {
+    if ('reader' in need) return need.reader.label;
+    const { binding } = need;
+    if (!binding.requestPath || (binding.token !== undefined && graph.isSupplied(binding.token))) continue;
+    const isPassage = binding === filter || binding.scope === 'transient';
+    const found = isPassage ? findTornDown(binding, filter, graph) : binding.name;
+    if (found) return found;
+  }
+  return undefined;
+}
+
+function bindMiddleware(middleware: Middleware, { name, module }: Level, graph: Graph): BoundMiddleware[] {
+  if (typeof middleware === 'function' && !/^class\b/.test(Function.prototype.toString.call(middleware))) {
+    return [(exchange, next) => (middleware as KoaMiddleware)(exchange.ctx, next)];
+  }
+  const binding = isClass(middleware) && graph.method(middleware, 'use', 2, module);
+  if (binding) {
+    const plan = planFor(binding);
+    return [(exchange, next) => andThen(exchange.require(plan), (use) => (use as KoaMiddleware)(exchange.ctx, next))];
+  }
+  graph.report({
+    code: 'INVALID_MIDDLEWARE',
+    message: `${nameOf(middleware)} is not middleware.`,
+    chain: [name, nameOf(middleware)],
+    fix: 'give a Koa middleware function, or a class with a use(ctx, next) method.',
+  });
+  return [];
+}
+
+function isClass(value: unknown): value is Class {
+  return typeof value === 'function' && value.prototype !== undefined;
+}

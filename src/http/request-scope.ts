@@ -1,0 +1,47 @@
+import type { Context } from 'koa';
+import type { Container } from '../container/registry.js';
+import { type Token, nameOf } from '../container/token.js';
+import { type Exchange, exchangeOf, suppliedValues } from './exchange.js';
+
+/** One request's providers, for Koa middleware. */
+export interface RequestScope {
+  /** Builds the value if the request has not yet, and shares it with guards and the handler. */
+  get<T>(token: Token<T>): Promise<T>;
+  /** Fills a provider that is declared with `fromMiddleware: true`. */
+  set<T>(token: Token<T>, value: NoInfer<T>): void;
+  /** The request's tsyringe child container, which resolves singletons and what the request has built. */
+  readonly container: Container;
+}
+
+/**
+ * Gives middleware the scope of its request.
+ * @example const user = await scopeOf(ctx).get(currentUser);
+ */
+export function scopeOf(ctx: Pick<Context, 'req' | 'res'>): RequestScope {
+  function current(): Exchange {
+    const exchange = exchangeOf(ctx);
+    if (!exchange) throw new Error("The request has not reached a Mortise app. Use the app's `middleware` option.");
+    return exchange;
+  }
+
+  return {
+    async get<T>(token: Token<T>): Promise<T> {
+      const exchange = current();
+      if (exchange.finished) throw new Error(`The request has ended, so nothing would tear ${nameOf(token)} down.`);
+      const value = exchange.require(exchange.injector.planOf(token, 'scopeOf(ctx).get'));
+      if (value instanceof Promise) exchange.lookups = Promise.allSettled([exchange.lookups, value]);
+      return (await value) as T;
+    },
+    set(token, value): void {
+      if (exchangeOf(ctx)?.injector.graph.isSupplied(token) === false) {
+        throw new Error(
+          `To set ${nameOf(token)}, list { provide: ${nameOf(token)}, fromMiddleware: true } in a module.`,
+        );
+      }
+      suppliedValues(ctx).set(token, value);
+    },
+    get container(): Container {
+      return current().container;
+    },
+  };
+}

@@ -1,0 +1,21 @@
+import 'reflect-metadata';
+
+export { Depends, Injectable, Provide } from './container/decorators.js';
+export { type Dependency, type DependencyFamily, type DependencyOptions, dependency } from './container/dependency.js';
+export type { Input } from './container/input.js';
+export { BootError, type BootProblem } from './container/problem.js';
+export { type Provider, type ProviderObject, type Scope, provider } from './container/provider.js';
+export { type Token, type TypedToken, token } from './container/token.js';
+export type { App } from './http/app.js';
+export { Controller, Delete, Get, Head, Options, Patch, Post, Put, type RouteOptions } from './http/controller.js';
+export { type AppOptions, createApp } from './http/create-app.js';
+export { KoaContext } from './http/exchange.js';
+export { HttpException, RequestValidationError } from './http/http-exception.js';
+export * from './http/inputs/public.js';
+export { Catch, type Middleware, SkipGuards, Use, UseDependencies, UseFilters, UseGuards } from './http/layer.js';
+export { type ConfiguredModule, Module, type ModuleOptions } from './http/module.js';
+export { type CookieOptions, Reply } from './http/reply.js';
+export { type RequestScope, scopeOf } from './http/request-scope.js';
+export { type HttpResponse, html, json, redirect, text } from './http/responses.js';
+export { Route, type RouteMetadata, routeMetadata } from './http/route.js';
+export * from './schema/public.js';

@@ -1,0 +1,1 @@
+export { type TestApp, type TestAppOptions, createTestApp } from './test-app.js';
