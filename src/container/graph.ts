@@ -7,7 +7,7 @@ import { type TokenUse, methodUses } from './parameters.js';
 import { BootError, type BootProblem, type Report } from './problem.js';
 import type { Provider, ProviderObject } from './provider.js';
 import { adopt } from './maybe-async.js';
-import { type Recipe, callMethod } from './recipe.js';
+import { type Recipe, aliasRecipe, callMethod } from './recipe.js';
 import { type Class, type Token, nameOf } from './token.js';
 import { Visibility } from './visibility.js';
 
@@ -48,7 +48,7 @@ export class Graph {
 
   /** An entry point whose value is that of one token. */
   value(name: string, use: TokenUse, viewer: Viewer, scope: Recipe['scope'] = 'transient'): Binding {
-    return this.#entry(name, { kind: 'plain', uses: [use], make: ([value]) => value, scope }, viewer);
+    return this.#entry(name, { ...aliasRecipe(use), scope }, viewer);
   }
 
   /** An entry point that calls a method with the parameters that `target` declares for it. */
@@ -75,11 +75,11 @@ export class Graph {
         (...args: unknown[]) =>
           adopt(callMethod(key)([instance, ...args, ...injected])),
     });
-    const { methods } = this.#linker.bindingOf(use, viewer)!.recipe;
+    const methods = methodsOf(this.#linker.bindingOf(use, viewer)!);
     const original = this.#linker.originals.get(target);
     if (methods && typeof Reflect.get(methods, key) !== 'function') return undefined;
     if (!original) return this.#entry(name, recipeFor(methods ?? (target.prototype as object)), viewer);
-    const replaced = recipeFor(original.recipe.methods ?? (target.prototype as object));
+    const replaced = recipeFor(methodsOf(original) ?? (target.prototype as object));
     this.#replacedMethods.push(this.#linker.link(name, replaced, undefined));
     return this.#entry(name, recipeFor(methods ?? {}), undefined);
   }
@@ -100,8 +100,7 @@ export class Graph {
 
   /** Links a token that is first asked for while the app runs. */
   lookUp(token: Token, asker: string): Binding {
-    const recipe: Recipe = { kind: 'plain', uses: [{ token }], make: ([value]) => value, scope: 'transient' };
-    const binding = this.#linker.link(asker, recipe, undefined);
+    const binding = this.#linker.link(asker, aliasRecipe({ token }), undefined);
     throwProblems([], reach(binding));
     return binding;
   }
@@ -111,6 +110,10 @@ export class Graph {
     this.#entries.push(binding);
     return binding;
   }
+}
+
+function methodsOf({ recipe, needs: [first] }: Binding): object | undefined {
+  return recipe.isAlias && first && 'binding' in first ? methodsOf(first.binding) : recipe.methods;
 }
 
 function throwProblems(general: readonly BootProblem[], bindings: Iterable<Binding>): void {

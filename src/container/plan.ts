@@ -47,7 +47,8 @@ export function planFor(root: Binding, ownSingleton: boolean = false): Plan {
     const isShared = binding.scope === 'request' && !fresh;
     const known = isShared && shared.get(binding);
     if (known) return known;
-    const args = binding.needs.map((inner) => add(inner, isShared ? binding : owner));
+    const needs = fresh && binding.recipe.isAlias ? binding.needs.map((inner) => ({ ...inner, fresh })) : binding.needs;
+    const args = needs.map((inner) => add(inner, isShared ? binding : owner));
     const step: Step = {
       action: isShared ? 'shared' : 'fresh',
       binding,

@@ -14,6 +14,8 @@ export interface Recipe {
   readonly scope?: Scope | 'inferred';
   /** Where the value's methods are declared, if that is known at boot. */
   readonly methods?: object;
+  /** Its value is that of its one use. */
+  readonly isAlias?: boolean;
 }
 
 export function classRecipe(target: Class<unknown>): Recipe {
@@ -28,6 +30,10 @@ export function classRecipe(target: Class<unknown>): Recipe {
 
 export function dependencyRecipe({ inject, factory, options }: Dependency): Recipe {
   return { ...factoryRecipe(inject, factory), kind: 'dependency', scope: options.scope ?? 'request' };
+}
+
+export function aliasRecipe(use: Use): Recipe {
+  return { kind: 'plain', uses: [use], make: ([value]) => value, scope: 'transient', isAlias: true };
 }
 
 export function callMethod(key: string | symbol): Recipe['make'] {
@@ -56,7 +62,7 @@ function sourceRecipe(provider: ProviderObject): Recipe | undefined {
     return { kind: 'plain', uses: [], make: () => useValue, methods: Object(useValue) as object };
   }
   if ('useExisting' in provider) {
-    return { kind: 'plain', uses: [{ token: provider.useExisting }], make: ([value]) => value, scope: 'transient' };
+    return aliasRecipe({ token: provider.useExisting });
   }
   if ('useClass' in provider && typeof provider.useClass === 'function') {
     const recipe = classRecipe(provider.useClass);

@@ -1,6 +1,7 @@
 import Router from '@koa/router';
 import type { Report } from '../container/problem.js';
 import { HttpException } from './http-exception.js';
+import { PathIndex } from './path-index.js';
 
 type Matcher = Router['stack'][number];
 
@@ -21,9 +22,8 @@ const PARAMETER = /(?<!\\)([:*])(?:"[^"]*"|[$\p{ID_Continue}]+)/gu;
 /** Finds the route for a request. @koa/router compiles the paths; this class decides which match wins. */
 export class RouteTable<Target> {
   readonly #router = new Router({ sensitive: true });
-  readonly #entries: Entry<Target>[] = [];
+  readonly #index = new PathIndex<Entry<Target>>();
   readonly #taken = new Map<string, string>();
-  #sorted = true;
 
   /** Gives the names of the path's parameters, or undefined if the path is invalid. */
   add(method: string, path: string, name: string, target: Target, report: Report): string[] | undefined {
@@ -37,15 +37,14 @@ export class RouteTable<Target> {
     }
     this.#taken.set(`${method} ${shape}`, name);
     // At an equal rank, a HEAD route goes before the GET route that would also answer.
-    this.#entries.push({ method, matcher, rank: rankOf(shape) + (method === 'HEAD' ? '0' : '1'), target });
-    this.#sorted = false;
+    const rank = rankOf(shape) + (method === 'HEAD' ? '0' : '1');
+    this.#index.add(matcher.path as string, { method, matcher, rank, target });
     return matcher.paramNames.map((parameter) => parameter.name);
   }
 
   find(method: string, path: string): Match<Target> | undefined {
-    if (!this.#sorted) this.#entries.sort((a, b) => (a.rank < b.rank ? -1 : Number(a.rank > b.rank)));
-    this.#sorted = true;
-    for (const entry of this.#entries) {
+    const entries = this.#index.candidates(path).sort((a, b) => (a.rank < b.rank ? -1 : Number(a.rank > b.rank)));
+    for (const entry of entries) {
       if (entry.method !== method && !(method === 'HEAD' && entry.method === 'GET')) continue;
       const captures = entry.matcher.regexp.exec(path);
       if (captures) return { target: entry.target, params: decodeParams(entry.matcher, captures) };
@@ -54,7 +53,10 @@ export class RouteTable<Target> {
   }
 
   methodsFor(path: string): string[] {
-    const methods = this.#entries.filter(({ matcher }) => matcher.match(path)).map(({ method }) => method);
+    const methods = this.#index
+      .candidates(path)
+      .filter(({ matcher }) => matcher.match(path))
+      .map(({ method }) => method);
     return [...new Set(methods.includes('GET') ? [...methods, 'HEAD'] : methods)].sort();
   }
 
