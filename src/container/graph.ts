@@ -63,7 +63,7 @@ export class Graph {
    * An entry point whose value is a function that calls a method, with the parameters that the token's actual
    * provider declares. The caller passes the first `given` arguments. Undefined if the provider has no such method.
    */
-  method(target: Class, key: string, given: number, viewer: Viewer): Binding | undefined {
+  method(target: Token, key: string, given: number, viewer: Viewer): Binding | undefined {
     const name = `${nameOf(target)}.${key}`;
     const use = { token: target, implicit: true };
     const recipeFor = (methods: object): Recipe => ({
@@ -75,11 +75,13 @@ export class Graph {
         (...args: unknown[]) =>
           adopt(callMethod(key)([instance, ...args, ...injected])),
     });
-    const methods = methodsOf(this.#linker.bindingOf(use, viewer)!);
+    const provided = this.#linker.bindingOf(use, viewer);
+    const promised = typeof target === 'function' ? (target.prototype as object) : undefined;
+    const methods = provided && methodsOf(provided);
     const original = this.#linker.originals.get(target);
-    if (methods && typeof Reflect.get(methods, key) !== 'function') return undefined;
-    if (!original) return this.#entry(name, recipeFor(methods ?? (target.prototype as object)), viewer);
-    const replaced = recipeFor(methodsOf(original) ?? (target.prototype as object));
+    if (methods ? typeof Reflect.get(methods, key) !== 'function' : !promised) return undefined;
+    if (!original) return this.#entry(name, recipeFor(methods ?? promised!), viewer);
+    const replaced = recipeFor(methodsOf(original) ?? promised ?? {});
     this.#replacedMethods.push(this.#linker.link(name, replaced, undefined));
     return this.#entry(name, recipeFor(methods ?? {}), undefined);
   }

@@ -68,7 +68,7 @@ export class Dispatcher {
 
   #finish(exchange: Exchange): MaybeAsync<void> {
     const { ctx } = exchange;
-    exchange.finished = true;
+    exchange.finish();
     if (this.inFlight.draining && !ctx.headerSent) ctx.set('Connection', 'close');
     return settle(
       () => exchange.request.dispose(),

@@ -57,6 +57,8 @@ export class Exchange implements ScopeSource {
   /** What `scopeOf(ctx).get` is still building. Teardown waits for it, even if its caller did not. */
   lookups: Promise<unknown> | undefined;
   #container: Container | undefined;
+  /** That of an app mounted earlier in the same host. */
+  readonly #outer: Exchange | undefined;
 
   constructor(
     readonly ctx: Context,
@@ -66,7 +68,13 @@ export class Exchange implements ScopeSource {
     this.scope = injector.openScope(this);
     this.request = new RequestData(ctx);
     this.reply = new KoaReply(ctx);
+    this.#outer = exchangeOf(ctx);
     (ctx as Carrier)[EXCHANGE] = this;
+  }
+
+  finish(): void {
+    this.finished = true;
+    if (this.#outer) (this.ctx as Carrier)[EXCHANGE] = this.#outer;
   }
 
   get container(): Container {

@@ -3,7 +3,7 @@ import type { Binding } from '../container/binding.js';
 import type { Graph } from '../container/graph.js';
 import { andThen } from '../container/maybe-async.js';
 import { planFor } from '../container/plan.js';
-import { type Class, type Token, nameOf } from '../container/token.js';
+import { type Class, type Token, isToken, nameOf } from '../container/token.js';
 import { type Check, type Middleware, caughtBy } from './layer.js';
 import type { BoundCheck, BoundFilter, BoundMiddleware } from './route-plan.js';
 import type { Level } from './route-sites.js';
@@ -29,11 +29,12 @@ export function bindLevel(level: Level, graph: Graph): BoundLevel {
 
 function bindCheck(check: Check, { name, module }: Level, graph: Graph): (BoundCheck & Check)[] {
   const { token, isGuard } = check;
+  const canBeAsked = isGuard && (typeof token === 'function' ? isClass(token) : isToken(token));
+  const binding = canBeAsked && graph.method(token, 'canActivate', 0, module);
+  if (binding) return [{ ...check, plan: planFor(binding), verdict: 'canActivate' }];
   if (!isGuard || typeof token !== 'function') {
     return [{ ...check, plan: planFor(graph.value(name, { token }, module)), verdict: isGuard ? 'truthy' : 'none' }];
   }
-  const binding = isClass(token) ? graph.method(token, 'canActivate', 0, module) : undefined;
-  if (binding) return [{ ...check, plan: planFor(binding), verdict: 'canActivate' }];
   graph.report({
     code: 'INVALID_GUARD',
     message: `${nameOf(token)} is used as a guard, but has no canActivate method.`,

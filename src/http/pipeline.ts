@@ -58,15 +58,19 @@ function runChecks(exchange: Exchange, plan: RoutePlan, from: number): MaybeAsyn
   for (let index = from; index < plan.checks.length; index++) {
     const check = plan.checks[index]!;
     const pending = andThen(exchange.scope.run(check.plan, true), (value) =>
-      value === SKIPPED ? rejectAllInputs(exchange, plan) : judge(check, value),
+      value === SKIPPED ? rejectAllInputs(exchange, plan) : judge(check.verdict, value),
     );
     if (pending instanceof Promise) return pending.then(() => runChecks(exchange, plan, index + 1));
   }
 }
 
-function judge({ verdict }: BoundCheck, value: unknown): MaybeAsync<void> {
+function judge(verdict: BoundCheck['verdict'], value: unknown): MaybeAsync<void> {
   if (verdict === 'canActivate') return andThen((value as Work)(), (answer) => refuseUnless(answer === true));
-  refuseUnless(verdict === 'none' || Boolean(value));
+  if (verdict === 'none') return;
+  // A factory's result is unknown at boot. If it is a guard object, its mere presence must not let the request in.
+  const guard = value as { canActivate?: Work } | undefined;
+  if (typeof guard?.canActivate === 'function') return judge('canActivate', () => adopt(guard.canActivate!()));
+  refuseUnless(Boolean(value));
 }
 
 function refuseUnless(allowed: boolean): void {

@@ -1,3 +1,4 @@
+import type { Context } from 'koa';
 import { toJson } from '../schema/index.js';
 import type { Exchange } from './exchange.js';
 import { HttpResponse } from './responses.js';
@@ -27,7 +28,7 @@ export interface ResponseDefaults {
 export function writeResult({ ctx, reply }: Exchange, result: unknown, defaults: ResponseDefaults): void {
   if (ctx.respond === false || ctx.headerSent) return;
   const response = result instanceof HttpResponse ? result : undefined;
-  const chosen = response?.options.status ?? reply.status ?? defaults.status;
+  const chosen = response?.options.status ?? reply.status ?? defaults.status ?? statusSetOn(ctx);
   if (result === undefined && ctx.body !== undefined && ctx.body !== null) {
     // The handler wrote to Koa's context itself.
     if (chosen !== undefined) ctx.status = chosen;
@@ -48,6 +49,11 @@ export function writeResult({ ctx, reply }: Exchange, result: unknown, defaults:
   ctx.status = status;
   if (body !== null && !reply.has('content-type')) ctx.set('Content-Type', CONTENT_TYPES[format]);
   ctx.body = body;
+}
+
+/** Koa starts every response at 404, so only its own flag tells a status that was set. */
+function statusSetOn(ctx: Context): number | undefined {
+  return (ctx.response as { _explicitStatus?: boolean })._explicitStatus ? ctx.status : undefined;
 }
 
 /** Removes a response that an error has overtaken. Headers that do not describe its body stay. */

@@ -26,7 +26,8 @@ export function findRouteSites(modules: readonly ModuleNode[], report: Report): 
   function sitesUnder(module: ModuleNode, outerPrefix: string, outer: readonly Level[]): RouteSite[] {
     const shapes = module.shapes as readonly ModuleOptions[];
     const prefix = joinPaths(outerPrefix, shapes.findLast((shape) => shape.prefix !== undefined)?.prefix ?? '');
-    const moduleLevels = [...outer, { name: module.name, module, layers: shapes.map(layerFrom) }];
+    const layers = [ownLayer(module.moduleClass), ...shapes.map(layerFrom)];
+    const moduleLevels = [...outer, { name: module.name, module, layers }];
     const sites = [
       ...shapes
         .flatMap((shape) => shape.controllers ?? [])
@@ -34,7 +35,7 @@ export function findRouteSites(modules: readonly ModuleNode[], report: Report): 
         .map((site) => ({ ...site, path: joinPaths(prefix, site.path), moduleLevels })),
       ...module.children.flatMap((child) => sitesUnder(child, prefix, moduleLevels)),
     ];
-    if (sites.length === 0 && shapes.some((shape) => shape.guards?.length)) {
+    if (sites.length === 0 && layers.some(({ checks }) => checks.some((check) => check.isGuard))) {
       report({
         code: 'UNUSED_GUARDS',
         message: `The guards of ${module.name} cover no route.`,
