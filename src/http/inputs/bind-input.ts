@@ -30,7 +30,7 @@ export function bindInput(input: Input, declaredType: unknown, schemas: SchemaCo
   const label = `@${kind}(${key === undefined ? '' : `'${key}'`})`;
 
   if (kind === 'Body') {
-    const plan = schemas.value(options, declaredType, 'json', report);
+    const plan = schemas.value(options, declaredType, report);
     const format = key === undefined && plan.kind === 'bytes' ? undefined : 'json';
     return { label, readsBody: true, format, read: bodyReader(key, plan, options.nullable === true) };
   }
@@ -39,12 +39,8 @@ export function bindInput(input: Input, declaredType: unknown, schemas: SchemaCo
   const spreadsHeaders = kind === 'Header' && key === undefined;
   const naming = spreadsHeaders && options.convertUnderscores !== false ? headerName : undefined;
   const problems: Parameters<Report>[0][] = [];
-  let plan = schemas.value(options, declaredType, 'text', (problem) => problems.push(problem), naming);
+  const plan = schemas.value(options, declaredType, (problem) => problems.push(problem), naming);
   const shape = shapeOf(plan, options.type, naming);
-  if (key !== undefined && (shape.item ?? shape).form === 'json' && problems.length === 0) {
-    // The field holds JSON text, so what is inside it converts by JSON's rules.
-    plan = schemas.value(options, declaredType, 'json', report);
-  }
   if (key === undefined && !SPREADABLE.includes(plan.kind) && problems.length === 0) {
     problems.push({
       code: 'UNKNOWN_TYPE',

@@ -1,3 +1,4 @@
+import { andThen } from '../../container/maybe-async.js';
 import { INVALID, MAX_ISSUES, type ValidationIssue, type ValuePlan } from '../../schema/index.js';
 import { UNKNOWN_SHAPE, type Shape } from './field-shape.js';
 import type { FieldSource } from './field-sources.js';
@@ -14,7 +15,7 @@ export function keyReader(source: FieldSource, name: string, plan: ValuePlan, sh
   const key = source.canonical(name);
   const loc: Location = [source.place, key];
   return reader(source, (fields, request, issues) =>
-    then(fieldValue(fields.get(key), shape, loc, { source, limits: request.limits, issues }), (raw) =>
+    andThen(fieldValue(fields.get(key), shape, loc, { source, limits: request.limits, issues }), (raw) =>
       raw === INVALID ? INVALID : plan.parse(raw, loc, issues),
     ),
   );
@@ -42,7 +43,7 @@ export function spreadReader(source: FieldSource, plan: ValuePlan, shape: Shape)
       values.push(value);
     }
     if (!declaredKeySent && !plan.required) return plan.parse(undefined, loc, issues);
-    return then(values.some((value) => value instanceof Promise) ? Promise.all(values) : values, (settled) =>
+    return andThen(values.some((value) => value instanceof Promise) ? Promise.all(values) : values, (settled) =>
       parseSpread(plan, keys, settled, loc, issues),
     );
   });
@@ -62,7 +63,7 @@ function parseSpread(
 
   // A field with broken JSON has its issue already, and must not be called missing as well.
   const others: ValidationIssue[] = [];
-  return then(plan.parse(raw, loc, others), () => {
+  return andThen(plan.parse(raw, loc, others), () => {
     issues.push(...others.filter((issue) => values[keys.indexOf(String(issue.loc[1]))] !== INVALID));
     return INVALID;
   });
@@ -73,9 +74,9 @@ function reader(
   parse: (fields: Fields, request: RequestData, issues: ValidationIssue[]) => unknown,
 ): Reader {
   return (request) =>
-    then(source.fields(request), (fields) => {
+    andThen(source.fields(request), (fields) => {
       const issues: ValidationIssue[] = [];
-      return then(parse(fields, request, issues), (value) => {
+      return andThen(parse(fields, request, issues), (value) => {
         if (issues.length === 0) return value;
         const listed = issues.slice(0, Math.max(0, MAX_ISSUES - request.issues.length));
         request.issues.push(...(source.confidential ? conceal(listed, source, fields) : listed));
@@ -96,8 +97,4 @@ function conceal(issues: readonly ValidationIssue[], source: FieldSource, fields
     msg: secrets.some((secret) => msg.includes(secret)) ? 'Input is not valid' : msg,
     ...(ctx === undefined ? {} : { ctx }),
   }));
-}
-
-function then<T>(value: T | Promise<T>, next: (value: T) => unknown): unknown {
-  return value instanceof Promise ? value.then(next) : next(value);
 }

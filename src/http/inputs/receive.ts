@@ -100,7 +100,7 @@ function pump(
         fail(error as Error);
       }
     };
-    const onEnd = (): void => resolve(consuming?.then(() => undefined));
+    const onEnd = (): void => (consuming ? void consuming.then(() => resolve()) : resolve());
     const onClose = (): void => {
       if (!req.readableEnded) fail(cutShort());
     };

@@ -1,0 +1,31 @@
+import js from '@eslint/js';
+import tseslint from 'typescript-eslint';
+
+const forbid = (files, regex, message) => ({
+  files,
+  rules: { 'no-restricted-imports': ['error', { patterns: [{ regex, message }] }] },
+});
+
+export default tseslint.config(
+  { ignores: ['dist'] },
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  { rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }] } },
+  { files: ['**/*.js'], languageOptions: { globals: { URL: 'readonly' } } },
+  forbid(
+    ['src/container/**'],
+    '\\./(schema|http|openapi|testing|cli|modules)/|\\./index\\.js|^@?koa',
+    'The container knows no HTTP.',
+  ),
+  forbid(
+    ['src/schema/**'],
+    '\\./(container|http|openapi|testing|cli|modules)/|\\./index\\.js|^@?koa',
+    'Schemas stand alone.',
+  ),
+  forbid(
+    ['src/http/**'],
+    '\\./(openapi|testing|cli|modules)/|^koa-mortise',
+    'Imports point towards the container and schemas.',
+  ),
+  forbid(['modules/**', 'examples/**'], '\\./(src|dist|modules)/', 'Use the public entry points.'),
+);

@@ -1,0 +1,94 @@
+import 'reflect-metadata';
+import { createRequire } from 'node:module';
+import { getMetadataStorage } from 'class-validator';
+import { Int, type Model, type TypeSpec, type ValueOptions } from './types.js';
+
+export type Rule = ReturnType<ReturnType<typeof getMetadataStorage>['getTargetValidationMetadatas']>[number];
+type Transform = (context: { value: unknown; key: string; obj: unknown; type: number; options: object }) => unknown;
+
+interface TransformerStorage {
+  findTypeMetadata(model: Model, property: string): { typeFunction?: () => TypeSpec } | undefined;
+  findExposeMetadata(model: Model, property: string): { options: { name?: string } } | undefined;
+  findExcludeMetadata(
+    model: Model,
+    property: string,
+  ): { options: { toClassOnly?: boolean; toPlainOnly?: boolean } } | undefined;
+  findTransformMetadatas(model: Model, property: string, direction: 0): { transformFn: Transform }[];
+  getExposedMetadatas(model: Model): { propertyName?: string }[];
+}
+
+// class-transformer has no public way to its metadata.
+const { defaultMetadataStorage: transformer } = createRequire(import.meta.url)('class-transformer/cjs/storage.js') as {
+  defaultMetadataStorage: TransformerStorage;
+};
+
+type FieldOptions = ValueOptions & { readonly alias?: string };
+
+const FIELDS = Symbol('fields');
+const TYPE_BY_RULE = new Map<unknown, TypeSpec>([
+  ['isInt', Int],
+  ['isNumber', Number],
+  ['isString', String],
+  ['isBoolean', Boolean],
+  ['isDate', Date],
+]);
+
+function fieldsOf(prototype: object): ReadonlyMap<string, FieldOptions> {
+  return (Reflect.getMetadata(FIELDS, prototype) as Map<string, FieldOptions> | undefined) ?? new Map();
+}
+
+/** Declares a model's property with the options of an input. `alias` is its name on the wire. */
+export function Field(options: FieldOptions = {}): (target: object, property: string) => void {
+  return (target, property) =>
+    Reflect.defineMetadata(FIELDS, new Map([...fieldsOf(target), [property, options]]), target);
+}
+
+export interface Property {
+  readonly name: string;
+  readonly options: FieldOptions;
+  readonly rules: readonly Rule[];
+  readonly transforms: readonly Transform[];
+  readonly excluded: { readonly input: boolean; readonly output: boolean };
+}
+
+/** What the decorators of a model and its base classes say of each property. */
+export function propertiesOf(model: Model): Property[] {
+  const lineage: Model[] = [];
+  for (let next = model; next.prototype; next = Object.getPrototypeOf(next) as Model) lineage.unshift(next);
+  const storage = getMetadataStorage();
+  const allRules = lineage.flatMap((owner) =>
+    storage.getTargetValidationMetadatas(owner, '', true, false).filter((rule) => rule.target === owner),
+  );
+  const fields = fieldsOf(model.prototype as object);
+  const exposed = transformer.getExposedMetadatas(model).flatMap(({ propertyName }) => propertyName ?? []);
+  const blank = Reflect.construct(model, []) as Record<string, unknown>;
+
+  return [...new Set([...allRules.map((rule) => rule.propertyName), ...fields.keys(), ...exposed])].map((name) => {
+    const declared = allRules.filter((rule) => rule.propertyName === name);
+    // A subclass keeps inherited rules, but its own declaration decides whether the property is optional.
+    const rules = declared.filter((rule) => rule.name !== 'isOptional');
+    const nullable = declared.some((rule) => rule.name === 'isOptional' && rule.target === declared.at(-1)?.target);
+    const exclusion = transformer.findExcludeMetadata(model, name)?.options;
+    const alias = transformer.findExposeMetadata(model, name)?.options.name;
+    const type = typeOf(model, name, rules, blank[name]);
+    return {
+      name,
+      rules,
+      options: { type, alias, nullable, optional: nullable || blank[name] !== undefined, ...fields.get(name) },
+      transforms: transformer.findTransformMetadatas(model, name, 0).map(({ transformFn }) => transformFn),
+      excluded: { input: !!exclusion && !exclusion.toPlainOnly, output: !!exclusion && !exclusion.toClassOnly },
+    };
+  });
+}
+
+function typeOf(model: Model, name: string, rules: readonly Rule[], initial: unknown): TypeSpec | undefined {
+  const emitted: unknown = Reflect.getMetadata('design:type', model.prototype as object, name);
+  const declared = typeof emitted === 'function' && emitted !== Object ? (emitted as Model) : initial?.constructor;
+  const byRule = rules.map((rule) => TYPE_BY_RULE.get(rule.name)).find(Boolean);
+  const choices = rules.find((rule) => rule.name === 'isIn' || rule.name === 'isEnum')?.constraints[0] as
+    object | undefined;
+  const byChoice = choices && (Object.values(choices).some((choice) => typeof choice === 'number') ? Number : String);
+  const named = byRule ?? transformer.findTypeMetadata(model, name)?.typeFunction?.() ?? byChoice;
+  const isList = declared === Array || rules.some((rule) => rule.each || rule.name === 'isArray');
+  return isList ? named && [named] : (named ?? (declared as Model | undefined));
+}

@@ -1,0 +1,63 @@
+import { type ValidationArguments, type ValidatorConstraintInterface, getMetadataStorage } from 'class-validator';
+import { Refusal } from './issue.js';
+import type { Rule } from './model-metadata.js';
+
+export type ResolveValidator = (validator: new (...args: never[]) => object) => (() => object) | undefined;
+
+/** Gives a Refusal, undefined, or a promise of either. */
+export type RuleCheck = (value: unknown, object: object) => Refusal | undefined | Promise<Refusal | undefined>;
+
+const CODES = new Map<unknown, string>(
+  Object.entries({
+    min: 'greater_than_equal',
+    max: 'less_than_equal',
+    isPositive: 'greater_than',
+    isNegative: 'less_than',
+    minLength: 'string_too_short',
+    maxLength: 'string_too_long',
+    isNotEmpty: 'string_too_short',
+    matches: 'string_pattern_mismatch',
+    isEnum: 'enum',
+    isIn: 'enum',
+    isUuid: 'uuid_parsing',
+    arrayMinSize: 'too_short',
+    arrayNotEmpty: 'too_short',
+    arrayMaxSize: 'too_long',
+  }),
+);
+
+/** Calls a rule's constraint directly, because class-validator's `validate` scans every class for each object. */
+export function checksOf(rule: Rule, resolveValidator: ResolveValidator): RuleCheck[] {
+  if (rule.type === 'conditionalValidation' || !rule.constraintCls) return [];
+  return getMetadataStorage()
+    .getTargetValidatorConstraints(rule.constraintCls)
+    .map((constraint) => {
+      const instance = resolveValidator(constraint.target as new () => object) ?? (() => constraint.instance);
+      return (value, object) => {
+        const validator = instance() as ValidatorConstraintInterface;
+        const { propertyName: property, constraints } = rule;
+        const args = { targetName: object.constructor.name, property, object, value, constraints };
+        const answers = (rule.each && Array.isArray(value) ? value : [value]).map((item) =>
+          validator.validate(item, args),
+        );
+        const judge = (all: unknown[]): Refusal | undefined =>
+          all.every(Boolean) ? undefined : refusalOf(rule, validator, args);
+        return answers.some((answer) => typeof answer === 'object')
+          ? Promise.all(answers.map((answer) => Promise.resolve(answer))).then(judge)
+          : judge(answers);
+      };
+    });
+}
+
+function refusalOf(rule: Rule, validator: ValidatorConstraintInterface, args: ValidationArguments): Refusal {
+  const template =
+    (typeof rule.message === 'function' ? rule.message(args) : rule.message) || validator.defaultMessage?.(args);
+  const msg = (template || '$property is not valid')
+    .replace(/\$constraint(\d)/g, (_, index: string) => String(args.constraints[Number(index) - 1]))
+    .replaceAll('$property', args.property)
+    // The value could be a password.
+    .replaceAll('$value', 'the value');
+  const isShort = rule.name === 'isLength' && [...String(args.value)].length < Number(args.constraints[0]);
+  const lengthCode = rule.name === 'isLength' && (isShort ? 'string_too_short' : 'string_too_long');
+  return new Refusal(lengthCode || (CODES.get(rule.name) ?? 'value_error'), msg);
+}

@@ -1,0 +1,73 @@
+import { Refusal } from './issue.js';
+import { Int, Json, UploadFile, Uuid, type ValuePlan } from './types.js';
+
+type Convert = (raw: unknown) => unknown;
+
+const WHOLE = /^([+-]?\d+)(?:\.0*)?$/;
+const DECIMAL = /^[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|nan|inf|infinity)$/i;
+const UUID = /^([\da-f]{8})(-?)([\da-f]{4})\2([\da-f]{4})\2([\da-f]{4})\2([\da-f]{12})$/;
+const DATE = /^(\d{4}-\d\d-\d\d)(?:[T ]((?:[01]\d|2[0-3]):\d\d(?::\d\d(?:\.\d{1,9})?)?)(Z|[+-]\d\d:\d\d)?)?$/;
+const LONGEST_BIGINT = 4300;
+
+function toInt(raw: unknown): unknown {
+  if (typeof raw === 'string' && !WHOLE.test(raw.trim())) return new Refusal('int_parsing', 'Must be an integer');
+  if (typeof raw !== 'string' && typeof raw !== 'number') return new Refusal('int_type', 'Must be an integer');
+  const value = Number(raw);
+  if (Math.abs(value) > Number.MAX_SAFE_INTEGER) return new Refusal('int_parsing_size', 'Too large to hold exactly');
+  return Number.isInteger(value) ? value : new Refusal('int_from_float', 'Must have no fractional part');
+}
+
+function toBigInt(raw: unknown): unknown {
+  const digits = typeof raw === 'string' && raw.length <= LONGEST_BIGINT && WHOLE.exec(raw.trim())?.[1];
+  const value = digits || (typeof raw === 'bigint' ? raw : toInt(raw));
+  return value instanceof Refusal ? value : BigInt(value as string);
+}
+
+function toNumber(raw: unknown): unknown {
+  if (typeof raw === 'string' && !DECIMAL.test(raw.trim())) return new Refusal('float_parsing', 'Must be a number');
+  if (typeof raw !== 'string' && typeof raw !== 'number') return new Refusal('float_type', 'Must be a number');
+  return Number.isFinite(Number(raw)) ? Number(raw) : new Refusal('finite_number', 'Must be finite');
+}
+
+function toBoolean(raw: unknown): unknown {
+  if (typeof raw === 'object') return new Refusal('bool_type', 'Must be a boolean');
+  const word = String(raw as string).toLowerCase();
+  if (['true', 't', 'yes', 'y', 'on', '1'].includes(word)) return true;
+  return ['false', 'f', 'no', 'n', 'off', '0'].includes(word)
+    ? false
+    : new Refusal('bool_parsing', 'Must be a boolean');
+}
+
+function toDate(raw: unknown): unknown {
+  if (raw instanceof Date) return raw;
+  if (typeof raw !== 'string') return new Refusal('datetime_type', 'Must be an ISO 8601 date');
+  const [, day, time = '00:00', zone = 'Z'] = DATE.exec(raw) ?? [];
+  const date = new Date(`${day}T${time}${zone}`);
+  // Date would roll 31 February over into March.
+  const exists = day && !Number.isNaN(date.getTime()) && new Date(day).toISOString().startsWith(day);
+  return exists ? date : new Refusal('datetime_from_date_parsing', 'Must be an ISO 8601 date');
+}
+
+function toUuid(raw: unknown): unknown {
+  if (typeof raw !== 'string') return new Refusal('uuid_type', 'Must be a UUID');
+  const parts = UUID.exec(raw.toLowerCase());
+  return parts ? [parts[1], ...parts.slice(3)].join('-') : new Refusal('uuid_parsing', 'Must be a UUID');
+}
+
+function only(test: (raw: unknown) => boolean, type: string, msg: string): Convert {
+  return (raw) => (test(raw) ? raw : new Refusal(type, msg));
+}
+
+/** The types that have no parts. Each conversion gives the value or a Refusal. */
+export const SCALARS = new Map<unknown, readonly [ValuePlan['kind'], Convert]>([
+  [String, ['string', only((raw) => typeof raw === 'string', 'string_type', 'Must be a string')]],
+  [Int, ['scalar', toInt]],
+  [BigInt, ['scalar', toBigInt]],
+  [Number, ['scalar', toNumber]],
+  [Boolean, ['scalar', toBoolean]],
+  [Date, ['scalar', toDate]],
+  [Uuid, ['scalar', toUuid]],
+  [Json, ['json', (raw) => raw]],
+  [Buffer, ['bytes', only((raw) => Buffer.isBuffer(raw), 'bytes_type', 'Must be bytes')]],
+  [UploadFile, ['file', only((raw) => raw instanceof UploadFile, 'value_error', 'Must be a file')]],
+]);

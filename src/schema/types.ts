@@ -1,0 +1,79 @@
+import type { Readable } from 'node:stream';
+import type { Location, ValidationIssue } from './issue.js';
+
+/** The type of a whole number that JavaScript can hold exactly. */
+export const Int: unique symbol = Symbol('Int');
+/** The type of a UUID, given in lower case with hyphens. */
+export const Uuid: unique symbol = Symbol('Uuid');
+/** The type of any JSON value. */
+export const Json: unique symbol = Symbol('Json');
+
+/** A file of a multipart form. It is deleted when the request ends. */
+export abstract class UploadFile {
+  /** Without any directory part. */
+  abstract readonly filename: string;
+  abstract readonly contentType: string;
+  abstract readonly size: number;
+  abstract read(): Promise<Buffer>;
+  abstract text(): Promise<string>;
+  abstract stream(): Readable;
+  abstract saveTo(path: string): Promise<void>;
+}
+
+export type Model<T = object> = abstract new (...args: never[]) => T;
+export type TypeSpec = typeof Int | typeof Uuid | typeof Json | BigIntConstructor | Model | readonly [TypeSpec];
+
+export type ValueOf<Spec> = Spec extends StringConstructor | typeof Uuid
+  ? string
+  : Spec extends NumberConstructor | typeof Int
+    ? number
+    : Spec extends BooleanConstructor
+      ? boolean
+      : Spec extends BigIntConstructor
+        ? bigint
+        : Spec extends BufferConstructor
+          ? Buffer
+          : Spec extends readonly [infer Item]
+            ? ValueOf<Item>[]
+            : Spec extends Model<infer Instance>
+              ? Instance
+              : unknown;
+
+export interface ValueOptions {
+  readonly type?: TypeSpec;
+  readonly optional?: boolean;
+  readonly nullable?: boolean;
+  /** A value, copied for each request, or a function that gives one. */
+  readonly default?: unknown;
+  readonly enum?: readonly (string | number)[] | Readonly<Record<string, string | number>>;
+  readonly gt?: number;
+  readonly ge?: number;
+  readonly lt?: number;
+  readonly le?: number;
+  readonly multipleOf?: number;
+  /** In code points, or in items for a list. */
+  readonly minLength?: number;
+  readonly maxLength?: number;
+  readonly pattern?: string | RegExp;
+  readonly extra?: 'forbid';
+}
+
+export type Parse = (raw: unknown, loc: Location, issues: ValidationIssue[]) => unknown;
+
+export interface ValuePlan {
+  readonly kind: 'scalar' | 'string' | 'list' | 'model' | 'record' | 'json' | 'bytes' | 'file' | 'schema';
+  readonly required: boolean;
+  readonly item?: ValuePlan;
+  readonly fields?: readonly FieldPlan[];
+  /** Gives the value or INVALID, and a promise only if a rule is async. An undefined `raw` is an absent value. */
+  readonly parse: Parse;
+}
+
+export interface FieldPlan {
+  readonly property: string;
+  /** Its name on the wire. */
+  readonly key: string;
+  readonly plan: ValuePlan;
+}
+
+export type SchemaReport = (problem: { code: string; message: string; fix: string; chain?: readonly string[] }) => void;
