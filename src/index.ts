@@ -4,7 +4,7 @@ export { Depends, Injectable, Provide } from './container/decorators.js';
 export { type Dependency, type DependencyFamily, type DependencyOptions, dependency } from './container/dependency.js';
 export type { Input } from './container/input.js';
 export { BootError, type BootProblem } from './container/problem.js';
-export { type Provider, type ProviderObject, type Scope, provider } from './container/provider.js';
+export { type Injections, type Provider, type ProviderObject, type Scope, provider } from './container/provider.js';
 export { type Token, type TypedToken, token } from './container/token.js';
 export type { App } from './http/app.js';
 export { Controller, Delete, Get, Head, Options, Patch, Post, Put, type RouteOptions } from './http/controller.js';

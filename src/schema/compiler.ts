@@ -1,18 +1,25 @@
-import { enumMembers, firstBroken, lengthConstraints, scalarConstraints } from './constraints.js';
-import { INVALID, MAX_ISSUES, Refusal, refuse } from './issue.js';
-import { propertiesOf } from './model-metadata.js';
-import { type ModelField, modelParser, whenAll } from './model-parser.js';
-import { type ResolveValidator, checksOf } from './rules.js';
+import { listShape, recordShape, unionShape } from './collections.js';
+import { enumMembers, firstBroken, scalarConstraints } from './constraints.js';
+import { INVALID, Refusal, refuse } from './issue.js';
+import { type Property, propertiesOf } from './model-metadata.js';
+import { MISSING, type ModelField, modelParser } from './model-parser.js';
+import { type ResolveValidator, checksOf, isPlainRule } from './rules.js';
 import { SCALARS } from './scalars.js';
 import { filterResponse, toJson } from './serializer.js';
-import type { Model, SchemaReport, TypeSpec, ValueOptions, ValuePlan } from './types.js';
+import { isStandardSchema, standardSchemaParser } from './standard-schema.js';
+import {
+  type Model,
+  RecordType,
+  type SchemaReport,
+  type Shape,
+  type TypeSpec,
+  Union,
+  type ValueOptions,
+  type ValuePlan,
+} from './types.js';
 
-type Shape = Omit<ValuePlan, 'required'>;
 type Naming = (property: string) => string;
 type Direction = 'input' | 'output';
-
-const MISSING = new Refusal('missing', 'Field required');
-const NOT_LIST = new Refusal('list_type', 'Must be a list');
 
 /** Plans the conversion and validation of values, once for each app. */
 export class SchemaCompiler {
@@ -41,13 +48,7 @@ export class SchemaCompiler {
     const fallback = options.default;
     const required = !options.optional && fallback === undefined;
     const isConstant = fallback !== undefined && fallback !== null && typeof fallback !== 'function';
-    if (isConstant && shape.parse(fallback, [], []) === INVALID) {
-      report({
-        code: 'INVALID_DEFAULT',
-        message: `The default ${toJson(fallback)} breaks its own constraints.`,
-        fix: 'change the default or the constraints.',
-      });
-    }
+    if (isConstant && shape.parse(fallback, [], []) === INVALID) reportDefault(fallback, report);
     return {
       ...shape,
       required,
@@ -69,15 +70,25 @@ export class SchemaCompiler {
       return {
         kind,
         parse(raw, loc, issues) {
-          const value = convert(raw);
+          const value = convert(raw, options);
           const refusal = value instanceof Refusal ? value : firstBroken(constraints, value);
           return refusal ? refuse(refusal, loc, issues) : value;
         },
       };
     }
-    if (Array.isArray(type)) {
+    if (isStandardSchema(type)) return { kind: 'schema', parse: standardSchemaParser(type) };
+    if (Array.isArray(type) || type instanceof RecordType) {
+      const [itemType, collect] = Array.isArray(type)
+        ? ([type[0], listShape] as const)
+        : ([type.valueType, recordShape] as const);
       const itemOptions = { ...options, minLength: undefined, maxLength: undefined };
-      return listShape({ ...this.#shape(type[0], itemOptions, report, direction), required: true }, options);
+      return collect({ ...this.#shape(itemType, itemOptions, report, direction), required: true }, options);
+    }
+    if (type instanceof Union) {
+      const variants = type.variants.map(
+        ({ name, value }) => [name, this.#shape(value, {}, report, direction)] as const,
+      );
+      return unionShape(type, new Map(variants));
     }
     const declared =
       typeof type === 'function' && type.prototype ? this.#fieldsOf(type as Model, report, direction) : undefined;
@@ -102,34 +113,31 @@ export class SchemaCompiler {
     const fields: ModelField[] = [];
     this.#fields[direction].set(model, fields);
     for (const declared of properties.filter(({ excluded }) => !excluded[direction])) {
-      const { name, options, rules } = declared;
       const within: SchemaReport = (problem) =>
-        report({ ...problem, chain: [`${model.name}.${name}`, ...(problem.chain ?? [])] });
-      const checks = rules.flatMap((rule) => checksOf(rule, this.resolveValidator));
-      fields.push({
-        property: name,
-        key: options.alias ?? name,
-        plan: this.#plan(options, undefined, within, direction),
-        declared,
-        checks,
-      });
+        report({ ...problem, chain: [`${model.name}.${declared.name}`, ...(problem.chain ?? [])] });
+      fields.push(this.#field(declared, within, direction));
     }
     return fields;
   }
+
+  #field(declared: Property, report: SchemaReport, direction: Direction): ModelField {
+    const { name, options, rules, initial } = declared;
+    const checks = rules.flatMap((rule) => checksOf(rule, this.resolveValidator));
+    const conditions = rules
+      .filter((rule) => rule.type === 'conditionalValidation')
+      .map((rule) => rule.constraints[0] as ModelField['conditions'][number]);
+    const eased = conditions.length > 0 ? { optional: true } : {};
+    const plan = this.#plan({ ...options, ...eased }, undefined, report, direction);
+    if (direction === 'input' && conditions.length === 0 && initial !== undefined && typeof initial !== 'object') {
+      const plainChecks = rules.filter(isPlainRule).flatMap((rule) => checksOf(rule, this.resolveValidator));
+      if (plan.parse(initial, [], []) === INVALID || plainChecks.some((check) => check(initial, {})))
+        reportDefault(initial, report);
+    }
+    return { property: name, key: options.alias ?? name, plan, declared, checks, conditions };
+  }
 }
 
-function listShape(item: ValuePlan, options: ValueOptions): Shape {
-  const constraints = lengthConstraints(options, '');
-  return {
-    kind: 'list',
-    item,
-    parse(raw, loc, issues) {
-      const refusal = Array.isArray(raw) ? firstBroken(constraints, raw) : NOT_LIST;
-      if (refusal) return refuse(refusal, loc, issues);
-      const items = (raw as unknown[]).map((one, index) =>
-        issues.length < MAX_ISSUES ? item.parse(one, [...loc, index], issues) : INVALID,
-      );
-      return whenAll(items, (values) => (values.includes(INVALID) ? INVALID : values));
-    },
-  };
+function reportDefault(value: unknown, report: SchemaReport): void {
+  const message = `The default ${toJson(value)} breaks its own constraints.`;
+  report({ code: 'INVALID_DEFAULT', message, fix: 'change the default or the constraints.' });
 }

@@ -28,24 +28,39 @@ export function lengthConstraints({ minLength, maxLength }: ValueOptions, prefix
 }
 
 export function scalarConstraints(options: ValueOptions, isText: boolean): Constraint[] {
-  const { gt, ge, lt, le, multipleOf, pattern } = options;
+  const { gt, ge, lt, le, multipleOf, pattern, maxDigits, decimalPlaces } = options;
   const found = isText ? lengthConstraints(options, 'string_') : [];
   const add = (holds: Constraint[0], type: string, msg: string): unknown => found.push([holds, new Refusal(type, msg)]);
   if (options.enum) {
     const members = enumMembers(options.enum);
     add((v) => members.includes(v), 'enum', `Must be one of ${members.join(', ')}`);
   }
-  if (gt !== undefined) add((v) => v > gt, 'greater_than', `Must be greater than ${gt}`);
-  if (ge !== undefined) add((v) => v >= ge, 'greater_than_equal', `Must be at least ${ge}`);
-  if (lt !== undefined) add((v) => v < lt, 'less_than', `Must be less than ${lt}`);
-  if (le !== undefined) add((v) => v <= le, 'less_than_equal', `Must be at most ${le}`);
+  if (gt !== undefined) add((v: number | bigint | Date) => v > gt, 'greater_than', `Must be greater than ${gt}`);
+  if (ge !== undefined) add((v: number | bigint | Date) => v >= ge, 'greater_than_equal', `Must be at least ${ge}`);
+  if (lt !== undefined) add((v: number | bigint | Date) => v < lt, 'less_than', `Must be less than ${lt}`);
+  if (le !== undefined) add((v: number | bigint | Date) => v <= le, 'less_than_equal', `Must be at most ${le}`);
   if (multipleOf !== undefined)
     add((v) => isNearlyWhole(Number(v) / multipleOf), 'multiple_of', `Must be a multiple of ${multipleOf}`);
+  if (maxDigits !== undefined)
+    add((v) => digitsOf(v).total <= maxDigits, 'decimal_max_digits', `Must have at most ${maxDigits} digits`);
+  if (decimalPlaces !== undefined)
+    add(
+      (v) => digitsOf(v).decimals <= decimalPlaces,
+      'decimal_max_places',
+      `Must have at most ${decimalPlaces} decimal places`,
+    );
   if (pattern !== undefined) {
     const expression = new RegExp(pattern);
     add((v: string) => String(v).search(expression) >= 0, 'string_pattern_mismatch', `Must match ${expression.source}`);
   }
   return found;
+}
+
+function digitsOf(value: number | bigint): { total: number; decimals: number } {
+  const [mantissa = '', exponent = '0'] = String(value).replace(/^-/, '').split('e');
+  const [whole = '', fraction = ''] = mantissa.split('.');
+  const decimals = Math.max(0, fraction.length - Number(exponent));
+  return { decimals, total: Math.max(0, whole.replace(/^0/, '').length + Number(exponent)) + decimals };
 }
 
 function isNearlyWhole(value: number): boolean {

@@ -17,10 +17,12 @@ export class Refusal {
   constructor(
     readonly type: string,
     readonly msg: string,
+    /** Where in the value the fault is. */
+    readonly within: Location = [],
   ) {}
 }
 
-export function refuse({ type, msg }: Refusal, loc: Location, issues: ValidationIssue[]): typeof INVALID {
-  if (issues.length < MAX_ISSUES) issues.push({ type, loc: [...loc], msg });
+export function refuse({ type, msg, within }: Refusal, loc: Location, issues: ValidationIssue[]): typeof INVALID {
+  if (issues.length < MAX_ISSUES) issues.push({ type, loc: [...loc, ...within], msg });
   return INVALID;
 }

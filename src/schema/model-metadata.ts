@@ -1,19 +1,23 @@
 import 'reflect-metadata';
 import { createRequire } from 'node:module';
+import type { TransformFnParams, TypeOptions } from 'class-transformer';
 import { getMetadataStorage } from 'class-validator';
-import { Int, type Model, type TypeSpec, type ValueOptions } from './types.js';
+import { Int, type Model, type TypeSpec, Union, type ValueOptions } from './types.js';
 
 export type Rule = ReturnType<ReturnType<typeof getMetadataStorage>['getTargetValidationMetadatas']>[number];
-type Transform = (context: { value: unknown; key: string; obj: unknown; type: number; options: object }) => unknown;
+type Transform = (context: TransformFnParams) => unknown;
 
 interface TransformerStorage {
-  findTypeMetadata(model: Model, property: string): { typeFunction?: () => TypeSpec } | undefined;
+  findTypeMetadata(
+    model: Model,
+    property: string,
+  ): { typeFunction?: () => TypeSpec; options?: TypeOptions } | undefined;
   findExposeMetadata(model: Model, property: string): { options: { name?: string } } | undefined;
   findExcludeMetadata(
     model: Model,
     property: string,
   ): { options: { toClassOnly?: boolean; toPlainOnly?: boolean } } | undefined;
-  findTransformMetadatas(model: Model, property: string, direction: 0): { transformFn: Transform }[];
+  findTransformMetadatas(model: Model, property: string, direction: 0 | 1): { transformFn: Transform }[];
   getExposedMetadatas(model: Model): { propertyName?: string }[];
 }
 
@@ -47,7 +51,9 @@ export interface Property {
   readonly name: string;
   readonly options: FieldOptions;
   readonly rules: readonly Rule[];
-  readonly transforms: readonly Transform[];
+  /** What its initialiser gives. */
+  readonly initial: unknown;
+  readonly transforms: { readonly input: readonly Transform[]; readonly output: readonly Transform[] };
   readonly excluded: { readonly input: boolean; readonly output: boolean };
 }
 
@@ -67,15 +73,28 @@ export function propertiesOf(model: Model): Property[] {
     const declared = allRules.filter((rule) => rule.propertyName === name);
     // A subclass keeps inherited rules, but its own declaration decides whether the property is optional.
     const rules = declared.filter((rule) => rule.name !== 'isOptional');
-    const nullable = declared.some((rule) => rule.name === 'isOptional' && rule.target === declared.at(-1)?.target);
+    const field = fields.get(name);
+    const fieldOwner = field && lineage.find((owner) => fieldsOf(owner.prototype as object).get(name) === field);
+    const latest = lineage.findLast((owner) => owner === fieldOwner || declared.some((rule) => rule.target === owner));
+    const initial = blank[name];
+    const nullable = initial === null || declared.some((rule) => rule.name === 'isOptional' && rule.target === latest);
+    const presence = { nullable, optional: nullable || initial !== undefined, default: undefined };
+    const [input = [], both = []] = ([0, 1] as const).map((direction) =>
+      transformer.findTransformMetadatas(model, name, direction),
+    );
     const exclusion = transformer.findExcludeMetadata(model, name)?.options;
     const alias = transformer.findExposeMetadata(model, name)?.options.name;
-    const type = typeOf(model, name, rules, blank[name]);
+    const type = typeOf(model, name, rules, initial);
     return {
       name,
       rules,
-      options: { type, alias, nullable, optional: nullable || blank[name] !== undefined, ...fields.get(name) },
-      transforms: transformer.findTransformMetadatas(model, name, 0).map(({ transformFn }) => transformFn),
+      initial,
+      options: { type, alias, ...presence, ...field, ...(fieldOwner === latest ? {} : presence) },
+      transforms: {
+        input: input.map(({ transformFn }) => transformFn),
+        // A transform for both directions was written for input, and has already run on a validated value.
+        output: both.filter((one) => !input.includes(one)).map(({ transformFn }) => transformFn),
+      },
       excluded: { input: !!exclusion && !exclusion.toPlainOnly, output: !!exclusion && !exclusion.toClassOnly },
     };
   });
@@ -88,7 +107,10 @@ function typeOf(model: Model, name: string, rules: readonly Rule[], initial: unk
   const choices = rules.find((rule) => rule.name === 'isIn' || rule.name === 'isEnum')?.constraints[0] as
     object | undefined;
   const byChoice = choices && (Object.values(choices).some((choice) => typeof choice === 'number') ? Number : String);
-  const named = byRule ?? transformer.findTypeMetadata(model, name)?.typeFunction?.() ?? byChoice;
+  const { typeFunction, options: { discriminator, keepDiscriminatorProperty = false } = {} } =
+    transformer.findTypeMetadata(model, name) ?? {};
+  const union = discriminator && new Union(discriminator.property, discriminator.subTypes, keepDiscriminatorProperty);
+  const named = union ?? byRule ?? typeFunction?.() ?? byChoice;
   const isList = declared === Array || rules.some((rule) => rule.each || rule.name === 'isArray');
   return isList ? named && [named] : (named ?? (declared as Model | undefined));
 }

@@ -26,6 +26,11 @@ const CODES = new Map<unknown, string>(
   }),
 );
 
+/** Such a rule reads nothing but its value, so it can run at boot. */
+export function isPlainRule(rule: Rule): boolean {
+  return CODES.has(rule.name) && !rule.validateIf;
+}
+
 /** Calls a rule's constraint directly, because class-validator's `validate` scans every class for each object. */
 export function checksOf(rule: Rule, resolveValidator: ResolveValidator): RuleCheck[] {
   if (rule.type === 'conditionalValidation' || !rule.constraintCls) return [];
@@ -34,14 +39,17 @@ export function checksOf(rule: Rule, resolveValidator: ResolveValidator): RuleCh
     .map((constraint) => {
       const instance = resolveValidator(constraint.target as new () => object) ?? (() => constraint.instance);
       return (value, object) => {
+        if (rule.validateIf?.(object, value) === false) return undefined;
         const validator = instance() as ValidatorConstraintInterface;
         const { propertyName: property, constraints } = rule;
         const args = { targetName: object.constructor.name, property, object, value, constraints };
         const answers = (rule.each && Array.isArray(value) ? value : [value]).map((item) =>
           validator.validate(item, args),
         );
-        const judge = (all: unknown[]): Refusal | undefined =>
-          all.every(Boolean) ? undefined : refusalOf(rule, validator, args);
+        const judge = (all: unknown[]): Refusal | undefined => {
+          const failed = all.findIndex((answer) => !answer);
+          return failed < 0 ? undefined : refusalOf(rule, validator, args, rule.each ? [failed] : []);
+        };
         return answers.some((answer) => typeof answer === 'object')
           ? Promise.all(answers.map((answer) => Promise.resolve(answer))).then(judge)
           : judge(answers);
@@ -49,7 +57,12 @@ export function checksOf(rule: Rule, resolveValidator: ResolveValidator): RuleCh
     });
 }
 
-function refusalOf(rule: Rule, validator: ValidatorConstraintInterface, args: ValidationArguments): Refusal {
+function refusalOf(
+  rule: Rule,
+  validator: ValidatorConstraintInterface,
+  args: ValidationArguments,
+  within: number[],
+): Refusal {
   const template =
     (typeof rule.message === 'function' ? rule.message(args) : rule.message) || validator.defaultMessage?.(args);
   const msg = (template || '$property is not valid')
@@ -59,5 +72,5 @@ function refusalOf(rule: Rule, validator: ValidatorConstraintInterface, args: Va
     .replaceAll('$value', 'the value');
   const isShort = rule.name === 'isLength' && [...String(args.value)].length < Number(args.constraints[0]);
   const lengthCode = rule.name === 'isLength' && (isShort ? 'string_too_short' : 'string_too_long');
-  return new Refusal(lengthCode || (CODES.get(rule.name) ?? 'value_error'), msg);
+  return new Refusal(lengthCode || (CODES.get(rule.name) ?? 'value_error'), msg, within);
 }

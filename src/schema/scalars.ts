@@ -1,7 +1,7 @@
 import { Refusal } from './issue.js';
-import { Int, Json, UploadFile, Uuid, type ValuePlan } from './types.js';
+import { Int, Json, UploadFile, Uuid, type ValueOptions, type ValuePlan } from './types.js';
 
-type Convert = (raw: unknown) => unknown;
+type Convert = (raw: unknown, options: ValueOptions) => unknown;
 
 const WHOLE = /^([+-]?\d+)(?:\.0*)?$/;
 const DECIMAL = /^[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|nan|inf|infinity)$/i;
@@ -23,10 +23,11 @@ function toBigInt(raw: unknown): unknown {
   return value instanceof Refusal ? value : BigInt(value as string);
 }
 
-function toNumber(raw: unknown): unknown {
+function toNumber(raw: unknown, { allowInfNan }: ValueOptions): unknown {
   if (typeof raw === 'string' && !DECIMAL.test(raw.trim())) return new Refusal('float_parsing', 'Must be a number');
   if (typeof raw !== 'string' && typeof raw !== 'number') return new Refusal('float_type', 'Must be a number');
-  return Number.isFinite(Number(raw)) ? Number(raw) : new Refusal('finite_number', 'Must be finite');
+  const value = typeof raw === 'string' ? Number(raw.replace(/inf(inity)?/i, 'Infinity')) : raw;
+  return allowInfNan || Number.isFinite(value) ? value : new Refusal('finite_number', 'Must be finite');
 }
 
 function toBoolean(raw: unknown): unknown {
@@ -54,6 +55,11 @@ function toUuid(raw: unknown): unknown {
   return parts ? [parts[1], ...parts.slice(3)].join('-') : new Refusal('uuid_parsing', 'Must be a UUID');
 }
 
+function strictly(native: string, code: string, convert: Convert): Convert {
+  return (raw, options) =>
+    options.strict && typeof raw !== native ? new Refusal(code, `Must be a JSON ${native}`) : convert(raw, options);
+}
+
 function only(test: (raw: unknown) => boolean, type: string, msg: string): Convert {
   return (raw) => (test(raw) ? raw : new Refusal(type, msg));
 }
@@ -61,10 +67,10 @@ function only(test: (raw: unknown) => boolean, type: string, msg: string): Conve
 /** The types that have no parts. Each conversion gives the value or a Refusal. */
 export const SCALARS = new Map<unknown, readonly [ValuePlan['kind'], Convert]>([
   [String, ['string', only((raw) => typeof raw === 'string', 'string_type', 'Must be a string')]],
-  [Int, ['scalar', toInt]],
+  [Int, ['scalar', strictly('number', 'int_type', toInt)]],
   [BigInt, ['scalar', toBigInt]],
-  [Number, ['scalar', toNumber]],
-  [Boolean, ['scalar', toBoolean]],
+  [Number, ['scalar', strictly('number', 'float_type', toNumber)]],
+  [Boolean, ['scalar', strictly('boolean', 'bool_type', toBoolean)]],
   [Date, ['scalar', toDate]],
   [Uuid, ['scalar', toUuid]],
   [Json, ['json', (raw) => raw]],

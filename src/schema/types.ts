@@ -1,4 +1,5 @@
 import type { Readable } from 'node:stream';
+import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { Location, ValidationIssue } from './issue.js';
 
 /** The type of a whole number that JavaScript can hold exactly. */
@@ -21,23 +22,56 @@ export abstract class UploadFile {
 }
 
 export type Model<T = object> = abstract new (...args: never[]) => T;
-export type TypeSpec = typeof Int | typeof Uuid | typeof Json | BigIntConstructor | Model | readonly [TypeSpec];
+export type TypeSpec =
+  | typeof Int
+  | typeof Uuid
+  | typeof Json
+  | BigIntConstructor
+  | Model
+  | readonly [TypeSpec]
+  | RecordType
+  | Union
+  | StandardSchemaV1;
 
-export type ValueOf<Spec> = Spec extends StringConstructor | typeof Uuid
-  ? string
-  : Spec extends NumberConstructor | typeof Int
-    ? number
-    : Spec extends BooleanConstructor
-      ? boolean
-      : Spec extends BigIntConstructor
-        ? bigint
-        : Spec extends BufferConstructor
-          ? Buffer
-          : Spec extends readonly [infer Item]
-            ? ValueOf<Item>[]
-            : Spec extends Model<infer Instance>
-              ? Instance
-              : unknown;
+export class RecordType<Item = unknown> {
+  constructor(readonly valueType: Item) {}
+}
+
+/** The type of an object with any keys, whose values have one type. */
+export function recordOf<const Item extends TypeSpec>(valueType: Item): RecordType<Item> {
+  return new RecordType(valueType);
+}
+
+/** Models told apart by one property, as `@Type` with a discriminator declares them. */
+export class Union {
+  constructor(
+    readonly property: string,
+    readonly variants: readonly { readonly name: string; readonly value: Model }[],
+    readonly keepsTag: boolean,
+  ) {}
+}
+
+export type ValueOf<Spec> = Spec extends StandardSchemaV1
+  ? StandardSchemaV1.InferOutput<Spec>
+  : Spec extends RecordType<infer Item>
+    ? Record<string, ValueOf<Item>>
+    : Spec extends DateConstructor
+      ? Date
+      : Spec extends StringConstructor | typeof Uuid
+        ? string
+        : Spec extends NumberConstructor | typeof Int
+          ? number
+          : Spec extends BooleanConstructor
+            ? boolean
+            : Spec extends BigIntConstructor
+              ? bigint
+              : Spec extends BufferConstructor
+                ? Buffer
+                : Spec extends readonly [infer Item]
+                  ? ValueOf<Item>[]
+                  : Spec extends Model<infer Instance>
+                    ? Instance
+                    : unknown;
 
 export interface ValueOptions {
   readonly type?: TypeSpec;
@@ -46,16 +80,26 @@ export interface ValueOptions {
   /** A value, copied for each request, or a function that gives one. */
   readonly default?: unknown;
   readonly enum?: readonly (string | number)[] | Readonly<Record<string, string | number>>;
-  readonly gt?: number;
-  readonly ge?: number;
-  readonly lt?: number;
-  readonly le?: number;
+  readonly gt?: number | bigint | Date;
+  readonly ge?: number | bigint | Date;
+  readonly lt?: number | bigint | Date;
+  readonly le?: number | bigint | Date;
   readonly multipleOf?: number;
   /** In code points, or in items for a list. */
   readonly minLength?: number;
   readonly maxLength?: number;
   readonly pattern?: string | RegExp;
+  readonly allowInfNan?: boolean;
+  readonly maxDigits?: number;
+  readonly decimalPlaces?: number;
+  /** A number or a boolean must arrive as one, and not as text. */
+  readonly strict?: boolean;
   readonly extra?: 'forbid';
+  readonly title?: string;
+  readonly description?: string;
+  readonly examples?: readonly unknown[];
+  readonly deprecated?: boolean;
+  readonly includeInSchema?: boolean;
 }
 
 export type Parse = (raw: unknown, loc: Location, issues: ValidationIssue[]) => unknown;
@@ -65,9 +109,12 @@ export interface ValuePlan {
   readonly required: boolean;
   readonly item?: ValuePlan;
   readonly fields?: readonly FieldPlan[];
+  readonly union?: { readonly declared: Union; readonly shapes: ReadonlyMap<unknown, Shape> };
   /** Gives the value or INVALID, and a promise only if a rule is async. An undefined `raw` is an absent value. */
   readonly parse: Parse;
 }
+
+export type Shape = Omit<ValuePlan, 'required'>;
 
 export interface FieldPlan {
   readonly property: string;

@@ -1,0 +1,1 @@
+export { type BasicCredentials, apiKey, basic, bearer, oauth2, openIdConnect } from './credentials.js';

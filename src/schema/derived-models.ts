@@ -1,0 +1,49 @@
+import { Exclude, Transform } from 'class-transformer';
+import { getMetadataStorage } from 'class-validator';
+import { Field, propertiesOf } from './model-metadata.js';
+import type { Model } from './types.js';
+
+function derive<T>(base: Model, name: string, keeps: (property: string) => boolean, isPartial: boolean): new () => T {
+  const properties = propertiesOf(base).filter((property) => keeps(property.name));
+  const initialised = isPartial ? [] : properties.filter(({ initial }) => initial !== undefined);
+  class Derived {
+    constructor() {
+      const source = Reflect.construct(base, []) as object;
+      for (const property of initialised) Reflect.set(this, property.name, Reflect.get(source, property.name));
+    }
+  }
+  for (const { name: property, options, rules, transforms, excluded } of properties) {
+    Field(isPartial ? { ...options, optional: true, default: undefined } : options)(Derived.prototype, property);
+    for (const rule of rules) getMetadataStorage().addValidationMetadata({ ...rule, target: Derived });
+    for (const one of transforms.input) Transform(one, { toClassOnly: true })(Derived.prototype, property);
+    for (const one of transforms.output) Transform(one, { toPlainOnly: true })(Derived.prototype, property);
+    if (excluded.input || excluded.output) {
+      Exclude({ toClassOnly: !excluded.output, toPlainOnly: !excluded.input })(Derived.prototype, property);
+    }
+  }
+  return Object.defineProperty(Derived, 'name', { value: name }) as new () => T;
+}
+
+/**
+ * A model with the same rules, whose properties are all optional and have no defaults.
+ * @example class ItemPatch extends partialOf(Item) {}
+ */
+export function partialOf<T extends object>(base: Model<T>): new () => Partial<T> {
+  return derive(base, `Partial${base.name}`, () => true, true);
+}
+
+/** A model with only the named properties, and their rules. */
+export function pickOf<T extends object, Key extends keyof T>(
+  base: Model<T>,
+  keys: readonly Key[],
+): new () => Pick<T, Key> {
+  return derive(base, `Picked${base.name}`, (property) => keys.includes(property as Key), false);
+}
+
+/** A model without the named properties. */
+export function omitOf<T extends object, Key extends keyof T>(
+  base: Model<T>,
+  keys: readonly Key[],
+): new () => Omit<T, Key> {
+  return derive(base, `Trimmed${base.name}`, (property) => !keys.includes(property as Key), false);
+}

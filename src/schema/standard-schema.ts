@@ -1,0 +1,24 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { INVALID, MAX_ISSUES, Refusal, refuse } from './issue.js';
+import { whenAll } from './model-parser.js';
+import type { Parse } from './types.js';
+
+export function isStandardSchema(type: unknown): type is StandardSchemaV1 {
+  return '~standard' in Object(type);
+}
+
+export function standardSchemaParser(schema: StandardSchemaV1): Parse {
+  return (raw, loc, issues) =>
+    whenAll([schema['~standard'].validate(raw)], ([settled]) => {
+      const result = settled as StandardSchemaV1.Result<unknown>;
+      if (!result.issues) return result.value;
+      for (const { message, path = [] } of result.issues.slice(0, MAX_ISSUES)) {
+        const keys = path.map((segment) => (typeof segment === 'object' ? segment.key : segment) as string | number);
+        const sent = keys.reduce<unknown>((holder, key) => Reflect.get(Object(holder) as object, key), raw);
+        // Some libraries quote the value, which could be a password.
+        const msg = typeof sent === 'string' ? message.replaceAll(`"${sent}"`, 'another value') : message;
+        refuse(new Refusal(sent === undefined ? 'missing' : 'value_error', msg), [...loc, ...keys], issues);
+      }
+      return INVALID;
+    });
+}
