@@ -2,7 +2,7 @@ import 'reflect-metadata';
 import { createRequire } from 'node:module';
 import type { TransformFnParams, TypeOptions } from 'class-transformer';
 import { getMetadataStorage } from 'class-validator';
-import { Int, type Model, type TypeSpec, Union, type ValueOptions } from './types.js';
+import { Int, Json, recordOf, type Model, type TypeSpec, Union, type ValueOptions } from './types.js';
 
 export type Rule = ReturnType<ReturnType<typeof getMetadataStorage>['getTargetValidationMetadatas']>[number];
 type Transform = (context: TransformFnParams) => unknown;
@@ -35,6 +35,15 @@ const TYPE_BY_RULE = new Map<unknown, TypeSpec>([
   ['isString', String],
   ['isBoolean', Boolean],
   ['isDate', Date],
+]);
+
+/** For a property whose declared type says nothing, such as `string | null` or a list. */
+const IMPLIED_BY_RULE = new Map<unknown, TypeSpec>([
+  ...['isEmail', 'isUrl', 'isUuid', 'isDateString', 'isLength', 'minLength', 'maxLength', 'matches'].map(
+    (name) => [name, String] as const,
+  ),
+  ...['min', 'max', 'isPositive', 'isNegative'].map((name) => [name, Number] as const),
+  ['isObject', recordOf(Json)],
 ]);
 
 function fieldsOf(prototype: object): ReadonlyMap<string, FieldOptions> {
@@ -110,7 +119,10 @@ function typeOf(model: Model, name: string, rules: readonly Rule[], initial: unk
   const { typeFunction, options: { discriminator, keepDiscriminatorProperty = false } = {} } =
     transformer.findTypeMetadata(model, name) ?? {};
   const union = discriminator && new Union(discriminator.property, discriminator.subTypes, keepDiscriminatorProperty);
-  const named = union ?? byRule ?? typeFunction?.() ?? byChoice;
+  const named = union ?? byRule ?? typeFunction?.();
+  const implied = byChoice ?? rules.map((rule) => IMPLIED_BY_RULE.get(rule.name)).find(Boolean);
   const isList = declared === Array || rules.some((rule) => rule.each || rule.name === 'isArray');
-  return isList ? named && [named] : (named ?? (declared as Model | undefined));
+  if (!isList) return named ?? (declared === Object ? undefined : (declared as Model | undefined)) ?? implied;
+  const item = named ?? implied;
+  return item && [item];
 }

@@ -1,5 +1,8 @@
 import { Exclude, Expose, Transform, Type } from 'class-transformer';
 import {
+  IsEmail,
+  IsIn,
+  IsObject,
   IsInt,
   IsOptional,
   IsString,
@@ -149,4 +152,16 @@ test.for([
 
 test('validation stops at 100 errors', async () => {
   expect(await (await echo([Int]))(Array(500).fill('x'))).toHaveLength(100);
+});
+
+test('rules give the type only where the declaration does not', async () => {
+  class Signup {
+    @IsEmail({}, { each: true }) emails: string[];
+    @IsIn([true]) agreed: boolean;
+    @IsObject() meta: Record<string, unknown>;
+  }
+  const post = await echo(Signup);
+  const valid = { emails: ['a@example.com'], agreed: true, meta: { a: [1] } };
+  expect(await post(valid)).toEqual(valid);
+  expect(await post({ ...valid, emails: ['a@example.com', 'b'] })).toEqual(['value_error body.emails.1']);
 });
