@@ -56,9 +56,8 @@ export class SchemaCompiler {
         if (raw !== undefined) return raw === null && options.nullable ? null : shape.parse(raw, loc, issues);
         if (required) return refuse(MISSING, loc, issues);
         if (typeof fallback === 'function') return (fallback as () => unknown)();
-        return isConstant && typeof fallback === 'object'
-          ? shape.parse(structuredClone(fallback), loc, issues)
-          : fallback;
+        if (!isConstant) return fallback;
+        return shape.parse(Buffer.isBuffer(fallback) ? Buffer.from(fallback) : structuredClone(fallback), loc, issues);
       },
     };
   }

@@ -62,6 +62,8 @@ export interface Property {
   readonly rules: readonly Rule[];
   /** What its initialiser gives. */
   readonly initial: unknown;
+  /** Runs the initialiser again, because it may give a new date or id each time. */
+  readonly initialise: () => unknown;
   readonly transforms: { readonly input: readonly Transform[]; readonly output: readonly Transform[] };
   readonly excluded: { readonly input: boolean; readonly output: boolean };
 }
@@ -98,6 +100,7 @@ export function propertiesOf(model: Model): Property[] {
       name,
       rules,
       initial,
+      initialise: () => (initial === undefined ? undefined : (Reflect.construct(model, []) as typeof blank)[name]),
       options: { type, alias, ...presence, ...field, ...(fieldOwner === latest ? {} : presence) },
       transforms: {
         input: input.map(({ transformFn }) => transformFn),

@@ -48,7 +48,7 @@ function filterShape({ kind, item, fields, union, parse }: Shape, value: NonNull
 
 function filterField({ property, plan, declared }: ModelField, holder: object, place: string): unknown {
   const own: unknown = Reflect.get(holder, property);
-  const value = filterResponse(plan, own === undefined ? declared.initial : own, `${place}.${property}`);
+  const value = filterResponse(plan, own === undefined ? declared.initialise() : own, `${place}.${property}`);
   if (value === undefined) return undefined;
   return declared.transforms.output.reduce<unknown>(
     (current, transform) => transform({ value: current, key: property, obj: holder, type: 1, options: {} }),

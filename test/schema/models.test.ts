@@ -165,3 +165,15 @@ test('rules give the type only where the declaration does not', async () => {
   expect(await post(valid)).toEqual(valid);
   expect(await post({ ...valid, emails: ['a@example.com', 'b'] })).toEqual(['value_error body.emails.1']);
 });
+
+test('a default has its declared type, and is made afresh for each request', async () => {
+  expect(await (await echo(Int, { default: '5' }))(undefined)).toBe(5);
+  const push = await echo([Int], { default: [1], handle: (list) => list.push(2) });
+  expect([await push(undefined), await push(undefined)]).toEqual([2, 2]);
+  let next = 0;
+  class Numbered {
+    @IsInt() serial: number = next++;
+  }
+  const post = await echo(Int, { handle: () => ({}), response: Numbered });
+  expect((await post(1)).serial).toBeLessThan((await post(1)).serial);
+});
