@@ -14,6 +14,7 @@ export default defineConfig({
   },
   test: {
     include: ['test/**/*.test.ts', 'examples/*/test/**/*.test.ts'],
+    globalSetup: 'test/support/announce-missing.ts',
     testTimeout: 30_000,
   },
 });

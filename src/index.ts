@@ -7,6 +7,7 @@ export { BootError, type BootProblem } from './container/problem.js';
 export { type Injections, type Provider, type ProviderObject, type Scope, provider } from './container/provider.js';
 export { type Token, type TypedToken, token } from './container/token.js';
 export type { App } from './http/app.js';
+export { type Configurable, configureModule } from './http/configure-module.js';
 export { Controller, Delete, Get, Head, Options, Patch, Post, Put, type RouteOptions } from './http/controller.js';
 export { type AppOptions, createApp } from './http/create-app.js';
 export { KoaContext } from './http/exchange.js';

@@ -35,7 +35,10 @@ function credential<T, Options>(
     if (found || options?.optional) return found;
     throw new HttpException(401, 'Not authenticated', { headers: { 'www-authenticate': challenge } });
   };
-  return dependency(inject, read, { name, security: { name, scheme } }) as Credential<T, Options>;
+  return dependency(inject, read, { name, security: { name, scheme, optional: options?.optional } }) as Credential<
+    T,
+    Options
+  >;
 }
 
 function bearerExtractor(name: string, scheme: object, cookie?: string): Extractor {

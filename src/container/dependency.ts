@@ -6,8 +6,25 @@ export interface DependencyOptions {
   readonly name?: string;
   /** `request` by default. */
   readonly scope?: Scope;
-  /** The credential that it stands for, with its OpenAPI security scheme. */
-  readonly security?: { readonly name: string; readonly scheme: object; readonly scopes?: readonly string[] };
+  /** What the OpenAPI document says of the routes that reach it. */
+  readonly security?: SecurityScheme | SecurityDemand;
+}
+
+/** The dependency reads a credential. */
+interface SecurityScheme {
+  readonly name: string;
+  /** OpenAPI's Security Scheme object. */
+  readonly scheme: object;
+  readonly scopes?: readonly string[];
+  /** It lets a request without the credential pass. A route's optional credentials are alternatives. */
+  readonly optional?: boolean;
+}
+
+/** The dependency asks more of the credentials that it reaches. */
+interface SecurityDemand {
+  readonly scopes?: readonly string[];
+  /** It refuses a request that has none of the optional ones. */
+  readonly required?: boolean;
 }
 
 /** A token that is its own provider. */

@@ -14,6 +14,8 @@ export interface RouteOptions {
   readonly description?: string;
   readonly tags?: readonly string[];
   readonly deprecated?: boolean;
+  /** `false` leaves the route out of the OpenAPI document. */
+  readonly includeInSchema?: boolean;
 }
 
 export interface RouteDeclaration {

@@ -5,6 +5,8 @@ import type { LayerOptions } from './layer.js';
 export interface ModuleOptions extends ModuleShape<Class | ConfiguredModule>, LayerOptions {
   /** Goes before the paths of its controllers and its children. */
   readonly prefix?: string;
+  /** Covers the whole app, ahead of what `createApp` is given. */
+  readonly app?: LayerOptions;
 }
 
 /** What a module's static `configure(options)` returns. Its keys are added to those of the class. */

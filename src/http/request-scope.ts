@@ -2,6 +2,7 @@ import type { Context } from 'koa';
 import type { Container } from '../container/registry.js';
 import { type Token, nameOf } from '../container/token.js';
 import { type Exchange, exchangeOf, suppliedValues } from './exchange.js';
+import type { Route } from './route.js';
 
 /** One request's providers, for Koa middleware. */
 export interface RequestScope {
@@ -11,6 +12,8 @@ export interface RequestScope {
   set<T>(token: Token<T>, value: NoInfer<T>): void;
   /** The request's tsyringe child container, which resolves singletons and what the request has built. */
   readonly container: Container;
+  /** The route that matched. App middleware finds it there after `await next()`. */
+  readonly route: Route | undefined;
 }
 
 /**
@@ -42,6 +45,9 @@ export function scopeOf(ctx: Pick<Context, 'req' | 'res'>): RequestScope {
     },
     get container(): Container {
       return current().container;
+    },
+    get route(): Route | undefined {
+      return current().route;
     },
   };
 }

@@ -4,7 +4,8 @@ import type { Report } from '../container/problem.js';
 import type { SchemaCompiler } from '../schema/index.js';
 import { type BoundInput, type Limits, checkRouteInputs } from './inputs/index.js';
 import { type BoundLevel, bindLevel } from './layer-binder.js';
-import type { Layer } from './layer.js';
+import { type Layer, layerFrom } from './layer.js';
+import type { ModuleOptions } from './module.js';
 import type { FilterLevels, OuterMiddleware, RoutePlan } from './route-plan.js';
 import { type Level, type RouteSite, findRouteSites } from './route-sites.js';
 import { RouteTable } from './route-table.js';
@@ -26,7 +27,7 @@ export class RoutePlanner {
     private readonly limits: Limits,
     appLayer: Layer,
   ) {
-    this.#app = bindLevel({ name: 'the app', module: graph.modules.at(-1), layers: [appLayer] }, graph);
+    this.#app = bindAppLevel(graph, appLayer);
     this.longestReceiveMs = limits.receiveMs;
     this.appFilters = [this.#app.filters];
     this.appMiddleware = this.#app.middleware.map((run) => ({ run, filters: this.appFilters }));
@@ -70,6 +71,23 @@ export class RoutePlanner {
     if (!bound) this.#bound.set(level, (bound = bindLevel(level, this.graph)));
     return bound;
   }
+}
+
+/** What modules put around the whole app sees their own providers, so each part is bound by itself. */
+function bindAppLevel(graph: Graph, appLayer: Layer): BoundLevel {
+  const ofModules = graph.modules.map((module) => ({
+    name: module.name,
+    module,
+    layers: (module.shapes as readonly ModuleOptions[]).flatMap(({ app }) => (app ? [layerFrom(app)] : [])),
+  }));
+  const own = { name: 'the app', module: graph.modules.at(-1), layers: [appLayer] };
+  const parts = [...ofModules, own].map((level) => bindLevel(level, graph));
+  return {
+    checks: parts.flatMap((part) => part.checks),
+    skipped: [],
+    filters: parts.toReversed().flatMap((part) => part.filters),
+    middleware: parts.flatMap((part) => part.middleware),
+  };
 }
 
 function filtersOf(levels: readonly BoundLevel[]): FilterLevels {
