@@ -1,0 +1,1 @@
+export { ReadinessCheck } from './readiness-check.js';

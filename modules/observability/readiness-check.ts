@@ -1,0 +1,13 @@
+import { type TypedToken, token } from 'koa-mortise';
+
+/** Something that the app needs in order to serve. `check` fails by throwing or rejecting. */
+export interface ReadinessCheck {
+  readonly name: string;
+  check(): unknown;
+}
+
+/**
+ * Adds a check to the readiness route. It is harmless in an app that has no such route.
+ * @example { provide: ReadinessCheck, multi: true, useValue: { name: 'disk', check: () => access('/data') } }
+ */
+export const ReadinessCheck: TypedToken<ReadinessCheck> = token('ReadinessCheck');
