@@ -15,6 +15,7 @@ export { HttpException, RequestValidationError } from './http/http-exception.js'
 export * from './http/inputs/public.js';
 export { Catch, type Middleware, SkipGuards, Use, UseDependencies, UseFilters, UseGuards } from './http/layer.js';
 export { type ConfiguredModule, Module, type ModuleOptions } from './http/module.js';
+export { keysOf, parseAs } from './http/parse-as.js';
 export { type CookieOptions, Reply } from './http/reply.js';
 export { type RequestScope, scopeOf } from './http/request-scope.js';
 export { type HttpResponse, html, json, redirect, text } from './http/responses.js';

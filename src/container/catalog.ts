@@ -61,9 +61,9 @@ export class Catalog {
     if (methods.length === 0 && !hasHooks) return;
     const instance = newToken<Class>(module.name);
     this.#add(instance, { recipe: classRecipe(module.moduleClass), module });
-    for (const { provide, method, scope, multi } of methods) {
+    for (const { provide, method, multi, ...options } of methods) {
       const uses = [{ token: instance }, ...methodUses(prototype, method)];
-      this.#add(provide, { recipe: { kind: 'factory', uses, make: callMethod(method), scope }, module, multi });
+      this.#add(provide, { recipe: { ...options, kind: 'factory', uses, make: callMethod(method) }, module, multi });
     }
   }
 

@@ -1,20 +1,27 @@
 import type { CheckedParameter } from './parameter-check.js';
 import { declareParameter } from './parameters.js';
-import type { ProviderOptions, Resolved, Scope } from './provider.js';
+import type { ProviderOptions, Resolved, Scope, Timing } from './provider.js';
 import type { AbstractClass, Token } from './token.js';
 import { tsyringeScope } from './tsyringe-metadata.js';
 
 const SCOPE = Symbol('scope');
+const TIMING = Symbol('timing');
 const PROVIDES = Symbol('provides');
 
 /**
  * Marks a class whose constructor takes providers or request inputs.
  * @example @Injectable({ scope: 'request' }) class Orders { constructor(readonly tx: Transaction) {} }
  */
-export function Injectable(options: { readonly scope?: Scope } = {}): (target: AbstractClass) => void {
+export function Injectable(options: Omit<ProviderOptions, 'multi'> = {}): (target: AbstractClass) => void {
+  const { scope, afterBody, until } = options;
   return (target) => {
-    if (options.scope) Reflect.defineMetadata(SCOPE, options.scope, target);
+    if (scope) Reflect.defineMetadata(SCOPE, scope, target);
+    if (afterBody ?? until) Reflect.defineMetadata(TIMING, { afterBody, until }, target);
   };
+}
+
+export function declaredTiming(target: AbstractClass<unknown>): Timing | undefined {
+  return Reflect.getMetadata(TIMING, target) as Timing | undefined;
 }
 
 export function declaredScope(target: AbstractClass<unknown>): Scope | undefined {

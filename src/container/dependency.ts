@@ -1,7 +1,7 @@
-import type { Injected, Injections, Scope } from './provider.js';
+import type { Injected, Injections, Scope, Timing } from './provider.js';
 import { TypedToken, nameOf } from './token.js';
 
-export interface DependencyOptions {
+export interface DependencyOptions extends Timing {
   /** What boot errors call it. */
   readonly name?: string;
   /** `request` by default. */

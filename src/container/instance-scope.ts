@@ -1,6 +1,6 @@
 import { type Binding, type InputReader, SKIPPED } from './binding.js';
-import type { Lifecycle } from './lifecycle.js';
-import type { BuildStep, Plan, Step } from './plan.js';
+import type { Failure, Lifecycle } from './lifecycle.js';
+import type { Plan, Step } from './plan.js';
 import type { Token } from './token.js';
 
 /** What only the adapter can give a scope. */
@@ -25,7 +25,8 @@ class Thrown {
 
 /** The values of one request or job. It runs plans, and waits only where a step gives a promise. */
 export class InstanceScope {
-  readonly #shared = new Map<Binding, unknown>();
+  #shared: Map<Binding, unknown> | undefined;
+  #interruption: Failure | undefined;
 
   constructor(
     readonly lifecycle: Lifecycle,
@@ -38,23 +39,26 @@ export class InstanceScope {
     return this.#resume(plan, 0, new Array<unknown>(plan.length), haltOnSkip);
   }
 
+  /** Makes each plan that is now waiting fail, in place of taking its next step. */
+  interrupt(error: unknown): void {
+    this.#interruption = { error };
+  }
+
   /** A request-scoped value that is already there, or `SKIPPED`. */
   peek(binding: Binding): unknown {
     if (binding.recipe.kind === 'supplied') return this.source.supply(binding.token!);
+    if (!this.#shared?.has(binding)) return SKIPPED;
     const value = this.#shared.get(binding);
-    return !this.#shared.has(binding) || value instanceof Promise || value instanceof Thrown ? SKIPPED : value;
+    return value instanceof Promise || value instanceof Thrown ? SKIPPED : value;
   }
 
   #resume(plan: Plan, from: number, values: unknown[], haltOnSkip: boolean): unknown {
     for (let index = from; index < plan.length; index++) {
       const step = plan[index]!;
-      if (step.owner && this.#shared.has(step.owner)) continue;
+      if (step.owner && this.#shared?.has(step.owner)) continue;
       const value = this.#perform(step, values);
       if (value instanceof Promise) {
-        return value.then((awaited) => {
-          values[step.slot] = awaited;
-          return this.#resume(plan, index + 1, values, haltOnSkip);
-        });
+        return index === plan.length - 1 ? value : this.#resumeAfter(value, plan, index, values, haltOnSkip);
       }
       if (haltOnSkip && value === SKIPPED && step.action !== 'input') return SKIPPED;
       values[step.slot] = value;
@@ -62,34 +66,47 @@ export class InstanceScope {
     return values[plan.length - 1];
   }
 
+  #resumeAfter(pending: Promise<unknown>, plan: Plan, index: number, values: unknown[], haltOnSkip: boolean): unknown {
+    const earlier = this.#interruption;
+    return pending.then((awaited) => {
+      if (this.#interruption !== earlier) throw this.#interruption!.error;
+      values[plan[index]!.slot] = awaited;
+      return this.#resume(plan, index + 1, values, haltOnSkip);
+    });
+  }
+
   #perform(step: Step, values: readonly unknown[]): unknown {
     switch (step.action) {
       case 'input':
-        return this.source.read(step.reader);
+        return this.source.read(step.reader!);
       case 'singleton':
-        return this.singleton(step.binding);
+        return this.singleton(step.binding!);
       case 'fresh':
         return this.#build(step, values);
       case 'shared':
         return this.#share(step, values);
       case 'supplied': {
-        const value = this.source.supply(step.binding.token!);
+        const value = this.source.supply(step.binding!.token!);
         if (value !== SKIPPED) return value;
         if (step.optional) return undefined;
-        throw new Error(`${step.binding.name} has no value here. Middleware gives it one with scopeOf(ctx).set().`);
+        throw new Error(`${step.binding!.name} has no value here. Middleware gives it one with scopeOf(ctx).set().`);
       }
     }
   }
 
-  #build({ binding, args }: BuildStep, values: readonly unknown[]): unknown {
-    const given = args.map((slot) => values[slot]);
-    return given.includes(SKIPPED) ? SKIPPED : this.lifecycle.start(binding, given);
+  #build({ binding, args }: Step, values: readonly unknown[]): unknown {
+    const given = new Array<unknown>(args.length);
+    for (let index = 0; index < args.length; index++) {
+      if ((given[index] = values[args[index]!]) === SKIPPED) return SKIPPED;
+    }
+    return this.lifecycle.start(binding!, given);
   }
 
-  #share(step: BuildStep, values: readonly unknown[]): unknown {
-    const { binding } = step;
-    if (this.#shared.has(binding)) {
-      const known = this.#shared.get(binding);
+  #share(step: Step, values: readonly unknown[]): unknown {
+    const binding = step.binding!;
+    const shared = (this.#shared ??= new Map<Binding, unknown>());
+    if (shared.has(binding)) {
+      const known = shared.get(binding);
       if (known instanceof Thrown) throw known.error;
       return known;
     }
@@ -97,14 +114,14 @@ export class InstanceScope {
       let value = this.#build(step, values);
       if (value instanceof Promise) {
         value = value.then((awaited: unknown) => {
-          this.#shared.set(binding, awaited);
+          shared.set(binding, awaited);
           return awaited;
         });
       }
-      if (value !== SKIPPED) this.#shared.set(binding, value);
+      if (value !== SKIPPED) shared.set(binding, value);
       return value;
     } catch (error) {
-      this.#shared.set(binding, new Thrown(error));
+      shared.set(binding, new Thrown(error));
       throw error;
     }
   }

@@ -6,6 +6,7 @@ import type { ModuleNode } from './module-graph.js';
 import type { Overrides, Replacement } from './overrides.js';
 import type { TokenUse, Use } from './parameters.js';
 import type { Report } from './problem.js';
+import type { Timing } from './provider.js';
 import { type Recipe, classRecipe, dependencyRecipe } from './recipe.js';
 import { settleScope } from './scoping.js';
 import { type Class, type Token, isToken, nameOf } from './token.js';
@@ -156,7 +157,12 @@ export class Linker {
     const name = nameOf(token);
     const scope = multi ? undefined : original?.scope;
     const entries = recipes.map((recipe) =>
-      this.link(name, { ...recipe, scope: scope ?? recipe.scope }, undefined, token),
+      this.link(
+        name,
+        { ...recipe, scope: scope ?? recipe.scope, ...timingOf(recipe, original?.recipe) },
+        undefined,
+        token,
+      ),
     );
     return multi ? this.#list(name, entries) : entries[0]!;
   }
@@ -172,4 +178,9 @@ export class Linker {
     const recipe: Recipe = { kind: 'plain', uses: [], make: () => value, scope: 'transient' };
     return { binding: this.link('nothing', recipe, undefined) };
   }
+}
+
+/** A replacement lives when and as long as the original would, unless it says otherwise. */
+function timingOf(replacement: Timing, original: Timing = {}): Timing {
+  return { afterBody: replacement.afterBody ?? original.afterBody, until: replacement.until ?? original.until };
 }

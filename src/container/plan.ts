@@ -1,26 +1,26 @@
-import type { Binding, BindingNeed, InputReader, Need } from './binding.js';
+import type { Binding, BindingNeed, InputReader } from './binding.js';
 
-interface Placed {
+export interface Step {
+  readonly action: 'input' | 'singleton' | 'supplied' | 'shared' | 'fresh';
+  /** Of an input. */
+  readonly reader: InputReader | undefined;
+  /** Of every other action. */
+  readonly binding: Binding | undefined;
+  readonly args: readonly number[];
+  readonly optional: boolean;
   /** Where its value goes in the run's array. */
   readonly slot: number;
-  readonly readsBody: boolean;
+  readonly phase: number;
   /** The shared value that it exists to build. Once that is built, the step has nothing to do. */
   readonly owner: Binding | undefined;
 }
 
-export interface BuildStep extends Placed {
-  readonly action: 'shared' | 'fresh';
-  readonly binding: Binding;
-  readonly args: readonly number[];
-}
-
-export type Step =
-  | BuildStep
-  | (Placed & { readonly action: 'input'; readonly reader: InputReader })
-  | (Placed & { readonly action: 'singleton' | 'supplied'; readonly binding: Binding; readonly optional?: boolean });
-
 /** The steps that give one binding's value. The last step's value is the result. */
 export type Plan = readonly Step[];
+
+const BEFORE_BODY = 0;
+const WITH_BODY = 1;
+const AFTER_BODY = 2;
 
 /**
  * Flattens a binding's graph, depth-first and left to right, with the steps that need the body last.
@@ -30,41 +30,41 @@ export function planFor(root: Binding, ownSingleton: boolean = false): Plan {
   const steps: Step[] = [];
   const shared = new Map<Binding, Step>();
 
-  function add(need: Need, owner: Binding | undefined, isRoot: boolean = false): Step {
-    const step = 'reader' in need ? inputStep(need.reader, owner) : bindingStep(need, owner, isRoot && ownSingleton);
-    if (step.slot === steps.length) steps.push(step);
+  // Every step gets the same properties in the same order, which keeps the loop that runs them fast.
+  function place(action: Step['action'], parts: Partial<Step>): Step {
+    const { reader, binding, args = [], optional = false, phase = BEFORE_BODY, owner } = parts;
+    const step = { action, reader, binding, args, optional, slot: steps.length, phase, owner };
+    steps.push(step);
     return step;
   }
 
-  function inputStep(reader: InputReader, owner: Binding | undefined): Step {
-    return { action: 'input', reader, slot: steps.length, readsBody: reader.readsBody, owner };
-  }
-
-  function bindingStep({ binding, fresh, optional }: BindingNeed, owner: Binding | undefined, builds: boolean): Step {
-    const fetched = { binding, optional, slot: steps.length, readsBody: false, owner };
-    if (binding.recipe.kind === 'supplied') return { action: 'supplied', ...fetched };
-    if (binding.scope === 'singleton' && !fresh && !builds) return { action: 'singleton', ...fetched };
-    const isShared = binding.scope === 'request' && !fresh;
+  function add({ binding, fresh, optional }: BindingNeed, owner: Binding | undefined, builds: boolean = false): Step {
+    const { recipe, scope } = binding;
+    if (recipe.kind === 'supplied') return place('supplied', { binding, optional, owner });
+    if (scope === 'singleton' && !fresh && !builds) return place('singleton', { binding, owner });
+    const isShared = scope === 'request' && !fresh;
     const known = isShared && shared.get(binding);
     if (known) return known;
-    const needs = fresh && binding.recipe.isAlias ? binding.needs.map((inner) => ({ ...inner, fresh })) : binding.needs;
-    const args = needs.map((inner) => add(inner, isShared ? binding : owner));
-    const step: Step = {
-      action: isShared ? 'shared' : 'fresh',
+    const inner = isShared ? binding : owner;
+    const args = binding.needs.map((need) =>
+      'reader' in need
+        ? place('input', { reader: need.reader, phase: need.reader.readsBody ? WITH_BODY : BEFORE_BODY, owner: inner })
+        : add(fresh && recipe.isAlias ? { ...need, fresh } : need, inner),
+    );
+    const step = place(isShared ? 'shared' : 'fresh', {
       binding,
       args: args.map((arg) => arg.slot),
-      slot: steps.length,
-      readsBody: args.some((arg) => arg.readsBody),
+      phase: args.reduce((phase, arg) => Math.max(phase, arg.phase), recipe.afterBody ? AFTER_BODY : BEFORE_BODY),
       owner: isShared ? undefined : owner,
-    };
+    });
     if (isShared) shared.set(binding, step);
     return step;
   }
 
-  add({ binding: root }, undefined, true);
-  return [...steps.filter((step) => !step.readsBody), ...steps.filter((step) => step.readsBody)];
+  add({ binding: root }, undefined, ownSingleton);
+  return steps.some((step) => step.reader?.readsBody) ? steps.toSorted((a, b) => a.phase - b.phase) : steps;
 }
 
 export function readersOf(plan: Plan): InputReader[] {
-  return plan.flatMap((step) => (step.action === 'input' ? [step.reader] : []));
+  return plan.flatMap((step) => step.reader ?? []);
 }

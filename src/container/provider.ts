@@ -22,7 +22,15 @@ export type Injected<Sources extends Injections> = { -readonly [Name in keyof So
 /** A factory gives its value at once, later, or at the `yield` between its set-up and its teardown. */
 export type Produced<T> = T | Promise<T> | Generator<T, unknown, undefined> | AsyncGenerator<T, unknown, undefined>;
 
-export interface ProviderOptions {
+/** Narrows the time for which a request holds a scarce value, such as a transaction. */
+export interface Timing {
+  /** Sets it up only once the handler's body has arrived, unless a guard or middleware needs it sooner. */
+  readonly afterBody?: boolean;
+  /** Tears it down before a streamed response or a WebSocket starts, and not at its end. */
+  readonly until?: 'headers';
+}
+
+export interface ProviderOptions extends Timing {
   readonly scope?: Scope;
   /** Adds the value to a list under the token, beside those of other `multi` providers. */
   readonly multi?: boolean;
@@ -43,7 +51,7 @@ export type ProviderObject = ProviderOptions & {
 /** An entry in a module's `providers`. */
 export type Provider = Class | Dependency | ProviderObject;
 
-type Checked<T, Sources extends Injections> = Source<T, Sources, Injected<Sources>> & { readonly scope?: Scope };
+type Checked<T, Sources extends Injections> = Source<T, Sources, Injected<Sources>> & Omit<ProviderOptions, 'multi'>;
 
 /**
  * Builds a provider object whose value is checked against its token, and whose factory's argument is inferred.

@@ -1,11 +1,11 @@
-import { declaredScope } from './decorators.js';
-import type { Dependency } from './dependency.js';
+import { declaredScope, declaredTiming } from './decorators.js';
+import type { Dependency, DependencyOptions } from './dependency.js';
 import { type Use, constructorUses, injectionUses } from './parameters.js';
-import type { Injections, ProviderObject, Scope } from './provider.js';
+import type { Injections, ProviderObject, Scope, Timing } from './provider.js';
 import type { Class } from './token.js';
 
 /** Every kind of provider, reduced to one form: what it takes, and how it makes its value. */
-export interface Recipe {
+export interface Recipe extends Timing {
   /** Decides the lifecycle. A `plain` value is handed on untouched, and a `supplied` one comes from the adapter. */
   readonly kind: 'class' | 'factory' | 'dependency' | 'plain' | 'supplied';
   readonly uses: readonly Use[];
@@ -16,10 +16,12 @@ export interface Recipe {
   readonly methods?: object;
   /** Its value is that of its one use. */
   readonly isAlias?: boolean;
+  readonly security?: DependencyOptions['security'];
 }
 
 export function classRecipe(target: Class<unknown>): Recipe {
   return {
+    ...declaredTiming(target),
     kind: 'class',
     uses: constructorUses(target),
     make: (args) => new target(...(args as never[])),
@@ -29,7 +31,8 @@ export function classRecipe(target: Class<unknown>): Recipe {
 }
 
 export function dependencyRecipe({ inject, factory, options }: Dependency): Recipe {
-  return { ...factoryRecipe(inject, factory), kind: 'dependency', scope: options.scope ?? 'request' };
+  const { scope = 'request', afterBody, until, security } = options;
+  return { ...factoryRecipe(inject, factory), kind: 'dependency', scope, afterBody, until, security };
 }
 
 export function aliasRecipe(use: Use): Recipe {
@@ -53,7 +56,9 @@ function factoryRecipe(inject: Injections, factory: (values: never) => unknown):
 /** Gives undefined for an object that names no usable source. */
 export function providerRecipe(provider: ProviderObject): Recipe | undefined {
   const recipe = sourceRecipe(provider);
-  return recipe && { ...recipe, scope: provider.scope ?? recipe.scope };
+  if (!recipe) return undefined;
+  const { scope = recipe.scope, afterBody = recipe.afterBody, until = recipe.until } = provider;
+  return { ...recipe, scope, afterBody, until };
 }
 
 function sourceRecipe(provider: ProviderObject): Recipe | undefined {

@@ -1,7 +1,7 @@
 import type { Graph } from '../container/graph.js';
 import { planFor, readersOf } from '../container/plan.js';
 import type { Report } from '../container/problem.js';
-import type { SchemaCompiler } from '../schema/index.js';
+import { type SchemaCompiler, serialize } from '../schema/index.js';
 import { type BoundInput, type Limits, checkRouteInputs } from './inputs/index.js';
 import { type BoundLevel, bindLevel } from './layer-binder.js';
 import { type Layer, layerFrom } from './layer.js';
@@ -51,7 +51,10 @@ export class RoutePlanner {
       route: new Route(method, path, controller, handler),
       limits: withLimits(this.limits, options.limits),
       status: options.status,
-      serialize: options.response === undefined ? undefined : this.schemas.serializer(options.response, report),
+      serialize:
+        options.response === undefined
+          ? undefined
+          : serialize.bind(null, this.schemas.output(options.response, report)),
       moduleMiddleware: modules.flatMap((level, index) =>
         level.middleware.map((run) => ({ run, filters: filtersOf(levels.slice(0, index + 2)) })),
       ),

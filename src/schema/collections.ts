@@ -1,62 +1,72 @@
 import { firstBroken, lengthConstraints } from './constraints.js';
-import { INVALID, MAX_ISSUES, Refusal, refuse } from './issue.js';
-import { NOT_OBJECT, isObject, whenAll } from './model-parser.js';
-import type { Shape, Union, ValueOptions, ValuePlan } from './types.js';
+import { INVALID, type Location, MAX_ISSUES, NOT_OBJECT, Refusal, type ValidationIssue, refuse } from './issue.js';
+import { isObject, whenAll } from './raw-values.js';
+import type { Parse, Shape, Union, ValueOptions } from './types.js';
 
 const NOT_LIST = new Refusal('list_type', 'Must be a list');
 const NOT_RECORD = new Refusal('dict_type', 'Must be an object');
+/** An async rule may query a database, which one long list must not flood. */
+const MAX_PENDING = 16;
 
-export function listShape(item: ValuePlan, options: ValueOptions): Shape {
+export function listParser(item: Shape, options: ValueOptions): Parse {
   const constraints = lengthConstraints(options, '');
-  return {
-    kind: 'list',
-    item,
-    parse(raw, loc, issues) {
-      const refusal = Array.isArray(raw) ? firstBroken(constraints, raw) : NOT_LIST;
-      if (refusal) return refuse(refusal, loc, issues);
-      const items = (raw as unknown[]).map((one, index) =>
-        issues.length < MAX_ISSUES ? item.parse(one, [...loc, index], issues) : INVALID,
-      );
-      return whenAll(items, (values) => (values.includes(INVALID) ? INVALID : values));
-    },
+  return (raw, loc, issues) => {
+    const refusal = Array.isArray(raw) ? firstBroken(constraints, raw) : NOT_LIST;
+    return refusal ? refuse(refusal, loc, issues) : parseItems(item, raw as unknown[], undefined, loc, issues, []);
   };
 }
 
-export function recordShape(item: ValuePlan, options: ValueOptions): Shape {
+export function recordParser(item: Shape, options: ValueOptions): Parse {
   const constraints = lengthConstraints(options, '');
-  return {
-    kind: 'record',
-    item,
-    parse(raw, loc, issues) {
-      if (!isObject(raw)) return refuse(NOT_RECORD, loc, issues);
-      const keys = Object.keys(raw);
-      const refusal = firstBroken(constraints, keys);
-      if (refusal) return refuse(refusal, loc, issues);
-      const items = keys.map((key) =>
-        issues.length < MAX_ISSUES ? item.parse(raw[key], [...loc, key], issues) : INVALID,
-      );
-      return whenAll(items, (values) =>
-        values.includes(INVALID) ? INVALID : Object.fromEntries(keys.map((key, index) => [key, values[index]])),
-      );
-    },
+  return (raw, loc, issues) => {
+    if (!isObject(raw)) return refuse(NOT_RECORD, loc, issues);
+    const keys = Object.keys(raw);
+    const refusal = firstBroken(constraints, keys);
+    if (refusal) return refuse(refusal, loc, issues);
+    return whenAll([parseItems(item, Object.values(raw), keys, loc, issues, [])], ([values]) =>
+      values === INVALID ? INVALID : Object.fromEntries(keys.map((key, index) => [key, (values as unknown[])[index]])),
+    );
   };
 }
 
-export function unionShape(union: Union, shapes: ReadonlyMap<unknown, Shape>): Shape {
+/** Goes on from the items that `parsed` already holds. */
+function parseItems(
+  item: Shape,
+  raws: readonly unknown[],
+  keys: readonly string[] | undefined,
+  parent: Location,
+  issues: ValidationIssue[],
+  parsed: unknown[],
+): unknown {
+  let pending: Promise<unknown>[] | undefined;
+  for (let index = parsed.length; index < raws.length && pending?.length !== MAX_PENDING; index++) {
+    if (issues.length >= MAX_ISSUES) break;
+    const value = item.parse(raws[index], { parent, key: keys ? keys[index]! : index }, issues);
+    parsed.push(value);
+    if (value instanceof Promise) (pending ??= []).push(awaitInto(parsed, index, value));
+  }
+  if (pending) return Promise.all(pending).then(() => parseItems(item, raws, keys, parent, issues, parsed));
+  return parsed.length < raws.length || parsed.includes(INVALID) ? INVALID : parsed;
+}
+
+function awaitInto(parsed: unknown[], index: number, value: Promise<unknown>): Promise<unknown> {
+  const stored = value.then((awaited) => (parsed[index] = awaited));
+  // A later item may throw before this one is awaited.
+  stored.catch(() => undefined);
+  return stored;
+}
+
+export function unionParser(union: Union, variants: ReadonlyMap<unknown, Shape>): Parse {
   const { property } = union;
   const noTag = new Refusal('union_tag_not_found', `Must have the property ${property}`);
-  const wrongTag = new Refusal('union_tag_invalid', `${property} must be one of ${[...shapes.keys()].join(', ')}`);
-  return {
-    kind: 'model',
-    union: { declared: union, shapes },
-    parse(raw, loc, issues) {
-      if (!isObject(raw)) return refuse(NOT_OBJECT, loc, issues);
-      const tag = raw[property];
-      const shape = shapes.get(tag);
-      if (!shape) return refuse(tag === undefined ? noTag : wrongTag, loc, issues);
-      return whenAll([shape.parse(raw, loc, issues)], ([value]) =>
-        value === INVALID || !union.keepsTag ? value : Object.assign(value as object, { [property]: tag }),
-      );
-    },
+  const wrongTag = new Refusal('union_tag_invalid', `${property} must be one of ${[...variants.keys()].join(', ')}`);
+  return (raw, loc, issues) => {
+    if (!isObject(raw)) return refuse(NOT_OBJECT, loc, issues);
+    const tag = raw[property];
+    const variant = variants.get(tag);
+    if (!variant) return refuse(tag === undefined ? noTag : wrongTag, loc, issues);
+    return whenAll([variant.parse(raw, loc, issues)], ([value]) =>
+      value === INVALID || !union.keepsTag ? value : Object.assign(value as object, { [property]: tag }),
+    );
   };
 }

@@ -68,5 +68,6 @@ function isNearlyWhole(value: number): boolean {
 }
 
 export function firstBroken(constraints: readonly Constraint[], value: unknown): Refusal | undefined {
-  return constraints.find(([holds]) => !holds(value as never))?.[1];
+  for (const constraint of constraints) if (!constraint[0](value as never)) return constraint[1];
+  return undefined;
 }

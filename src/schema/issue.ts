@@ -7,7 +7,10 @@ export interface ValidationIssue {
   ctx?: Record<string, unknown>;
 }
 
-export type Location = readonly (string | number)[];
+type Keys = readonly (string | number)[];
+
+/** Where a value stands. It is linked, because only a fault needs it spelled out. */
+export type Location = Keys | { readonly parent: Location; readonly key: string | number };
 
 export const INVALID: unique symbol = Symbol('invalid');
 export const MAX_ISSUES = 100;
@@ -18,11 +21,18 @@ export class Refusal {
     readonly type: string,
     readonly msg: string,
     /** Where in the value the fault is. */
-    readonly within: Location = [],
+    readonly within: Keys = [],
   ) {}
 }
 
+export const MISSING = new Refusal('missing', 'Field required');
+export const NOT_OBJECT = new Refusal('model_attributes_type', 'Must be an object');
+
 export function refuse({ type, msg, within }: Refusal, loc: Location, issues: ValidationIssue[]): typeof INVALID {
-  if (issues.length < MAX_ISSUES) issues.push({ type, loc: [...loc, ...within], msg });
+  if (issues.length < MAX_ISSUES) issues.push({ type, loc: [...spell(loc), ...within], msg });
   return INVALID;
+}
+
+function spell(loc: Location): Keys {
+  return 'parent' in loc ? [...spell(loc.parent), loc.key] : loc;
 }

@@ -1,80 +1,137 @@
-import { INVALID, MAX_ISSUES, Refusal, refuse } from './issue.js';
+import {
+  INVALID,
+  type Location,
+  MAX_ISSUES,
+  MISSING,
+  NOT_OBJECT,
+  Refusal,
+  type ValidationIssue,
+  refuse,
+} from './issue.js';
 import type { Property } from './model-metadata.js';
+import { isObject, whenAll } from './raw-values.js';
 import type { RuleCheck } from './rules.js';
-import { recordSent } from './sent-fields.js';
-import type { FieldPlan, Model, Parse } from './types.js';
+import { SentFields } from './sent-fields.js';
+import type { Model, Parse, ValuePlan } from './types.js';
 
-export interface ModelField extends FieldPlan {
+export interface FieldPlan {
+  readonly property: string;
+  /** Its name on the wire. */
+  readonly key: string;
+  readonly plan: ValuePlan;
   readonly declared: Property;
   readonly checks: readonly RuleCheck[];
-  /** From `@ValidateIf`. Unless all hold, the property may be absent and its rules do not run. */
+  /** From `@ValidateIf`. Unless all hold, the property may be absent or null, and its rules do not run. */
   readonly conditions: readonly ((object: object, value: unknown) => boolean)[];
 }
 
-export const MISSING = new Refusal('missing', 'Field required');
-export const NOT_OBJECT = new Refusal('model_attributes_type', 'Must be an object');
+type Raw = Record<string, unknown>;
+
 const EXTRA = new Refusal('extra_forbidden', 'No such property is allowed');
-
-export function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
-
-export function whenAll(values: unknown[], next: (settled: unknown[]) => unknown): unknown {
-  return values.some((value) => value instanceof Promise) ? Promise.all(values).then(next) : next(values);
-}
+const NOT_CONVERTED = new Refusal('value_error', 'Could not be converted');
 
 /** Walks the declared properties only, so unknown keys cost nothing and reach nothing. */
-export function modelParser(model: Model, fields: readonly ModelField[], forbidsExtra: boolean): Parse {
-  return (raw, loc, issues) => {
-    if (!isObject(raw)) return refuse(NOT_OBJECT, loc, issues);
-    const extras = forbidsExtra ? Object.keys(raw).filter((key) => !fields.some((field) => field.key === key)) : [];
-    for (const key of extras.slice(0, MAX_ISSUES)) refuse(EXTRA, [...loc, key], issues);
-    const parsed = fields.map(({ key, plan, declared }) => {
-      let value: unknown = Object.hasOwn(raw, key) ? Reflect.get(raw, key) : undefined;
-      try {
-        for (const transform of value === undefined ? [] : declared.transforms.input) {
-          value = transform({ value, key: declared.name, obj: raw, type: 0, options: {} });
-        }
-      } catch {
-        return refuse(new Refusal('value_error', 'Could not be converted'), [...loc, key], issues);
-      }
-      return plan.parse(value, [...loc, key], issues);
-    });
+export function modelParser(model: Model, fields: readonly FieldPlan[], forbidsExtra: boolean): Parse {
+  const parse: Parse = (raw, parent, issues) => {
+    if (!isObject(raw)) return refuse(NOT_OBJECT, parent, issues);
+    const values = new Array<unknown>(fields.length);
+    let unsent: FieldPlan[] | undefined;
+    let waits = false;
+    for (let index = 0; index < fields.length; index++) {
+      const field = fields[index]!;
+      const sent = Object.hasOwn(raw, field.key) ? raw[field.key] : undefined;
+      if (sent === undefined) (unsent ??= []).push(field);
+      const value = parseField(field, sent, raw, { parent, key: field.key }, issues);
+      values[index] = value;
+      if (value instanceof Promise) waits = true;
+    }
+    const instance = new (model as new () => Raw)();
+    new SentFields(instance, fields, unsent);
+    if (!waits) return complete(instance, fields, values, parent, issues);
+    return Promise.all(values).then((settled) => complete(instance, fields, settled, parent, issues));
+  };
+  return forbidsExtra ? forbiddingExtra(parse, fields) : parse;
+}
 
-    return whenAll(parsed, (values) => {
-      const instance = Reflect.construct(model, []) as Record<string, unknown>;
-      fields.forEach(({ property }, index) => {
-        if (values[index] !== undefined && values[index] !== INVALID) instance[property] = values[index];
-        else if (instance[property] === undefined) delete instance[property];
-      });
-      recordSent(
-        instance,
-        fields.filter(({ key }) => Object.hasOwn(raw, key)).map(({ property }) => property),
-      );
-      const check = values.includes(INVALID) ? checkBesideInvalid : checkField;
-      const verdicts = fields.map((field, index) => check(field, values[index], instance));
-      return whenAll(verdicts, (refusals) => {
-        refusals.forEach(
-          (refusal, index) => refusal && refuse(refusal as Refusal, [...loc, fields[index]!.key], issues),
-        );
-        return extras.length > 0 || values.includes(INVALID) || refusals.some(Boolean) ? INVALID : instance;
-      });
-    });
+function forbiddingExtra(parse: Parse, fields: readonly FieldPlan[]): Parse {
+  return (raw, parent, issues) => {
+    const extras = isObject(raw) ? Object.keys(raw).filter((key) => !fields.some((field) => field.key === key)) : [];
+    for (const key of extras.slice(0, MAX_ISSUES)) refuse(EXTRA, { parent, key }, issues);
+    return whenAll([parse(raw, parent, issues)], ([value]) => (extras.length > 0 ? INVALID : value));
   };
 }
 
-function checkField({ declared, checks, conditions }: ModelField, value: unknown, instance: object): unknown {
-  if (value === INVALID || !conditions.every((applies) => applies(instance, value))) return undefined;
+function parseField(
+  { plan, declared }: FieldPlan,
+  sent: unknown,
+  raw: Raw,
+  loc: Location,
+  issues: ValidationIssue[],
+): unknown {
+  let value = sent;
+  if (sent !== undefined && declared.transforms.input.length > 0) {
+    try {
+      for (const transform of declared.transforms.input) {
+        value = transform({ value, key: declared.name, obj: raw, type: 0, options: {} });
+      }
+    } catch {
+      return refuse(NOT_CONVERTED, loc, issues);
+    }
+  }
+  return plan.parse(value, loc, issues);
+}
+
+/** Fills the instance, and only then runs the rules, which may read any of its properties. */
+function complete(
+  instance: Raw,
+  fields: readonly FieldPlan[],
+  values: readonly unknown[],
+  parent: Location,
+  issues: ValidationIssue[],
+): unknown {
+  let isWhole = true;
+  for (let index = 0; index < fields.length; index++) {
+    const { property } = fields[index]!;
+    const value = values[index];
+    if (value === INVALID) isWhole = false;
+    if (value !== undefined && value !== INVALID) instance[property] = value;
+    else if (instance[property] === undefined) delete instance[property];
+  }
+  let verdicts: unknown[] | undefined;
+  for (let index = 0; index < fields.length; index++) {
+    const verdict = (isWhole ? checkField : checkBesideInvalid)(fields[index]!, values[index], instance);
+    if (verdict) (verdicts ??= [])[index] = verdict;
+  }
+  if (!verdicts) return isWhole ? instance : INVALID;
+  return whenAll(verdicts, (refusals) => {
+    refusals.forEach((refusal, at) => refusal && refuse(refusal as Refusal, { parent, key: fields[at]!.key }, issues));
+    return isWhole && !refusals.some(Boolean) ? instance : INVALID;
+  });
+}
+
+function checkField({ declared, checks, conditions, plan }: FieldPlan, value: unknown, instance: object): unknown {
+  if (value === INVALID) return undefined;
+  for (const applies of conditions) if (!applies(instance, value)) return undefined;
   if (value === undefined) return declared.options.optional ? undefined : MISSING;
   if (value === null && declared.options.nullable) return undefined;
-  return whenAll(
-    checks.map((check) => check(value, instance)),
-    (refusals) => refusals.find(Boolean),
-  );
+  if (value === null && conditions.length > 0 && plan.kind !== 'json') return MISSING;
+  return firstRefusal(checks, 0, value, instance);
+}
+
+/** One at a time, so that a costly rule never sees a value which an earlier one refused. */
+function firstRefusal(checks: readonly RuleCheck[], from: number, value: unknown, instance: object): unknown {
+  for (let index = from; index < checks.length; index++) {
+    const verdict = checks[index]!(value, instance);
+    if (verdict instanceof Promise) {
+      return verdict.then((refusal) => refusal ?? firstRefusal(checks, index + 1, value, instance));
+    }
+    if (verdict) return verdict;
+  }
+  return undefined;
 }
 
 /** A cross-field rule may throw on a sibling that was refused. That sibling's own issue is the answer. */
-function checkBesideInvalid(field: ModelField, value: unknown, instance: object): unknown {
+function checkBesideInvalid(field: FieldPlan, value: unknown, instance: object): unknown {
   try {
     const verdict = checkField(field, value, instance);
     return verdict instanceof Promise ? verdict.catch(() => undefined) : verdict;

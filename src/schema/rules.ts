@@ -37,24 +37,54 @@ export function checksOf(rule: Rule, resolveValidator: ResolveValidator): RuleCh
   return getMetadataStorage()
     .getTargetValidatorConstraints(rule.constraintCls)
     .map((constraint) => {
-      const instance = resolveValidator(constraint.target as new () => object) ?? (() => constraint.instance);
+      let shared: object | undefined;
+      const instance =
+        resolveValidator(constraint.target as new () => object) ?? (() => (shared ??= constraint.instance));
+      const { propertyName: property, constraints, each, validateIf } = rule;
       return (value, object) => {
-        if (rule.validateIf?.(object, value) === false) return undefined;
+        if (validateIf?.(object, value) === false) return undefined;
         const validator = instance() as ValidatorConstraintInterface;
-        const { propertyName: property, constraints } = rule;
-        const args = { targetName: object.constructor.name, property, object, value, constraints };
-        const answers = (rule.each && Array.isArray(value) ? value : [value]).map((item) =>
-          validator.validate(item, args),
-        );
-        const judge = (all: unknown[]): Refusal | undefined => {
-          const failed = all.findIndex((answer) => !answer);
-          return failed < 0 ? undefined : refusalOf(rule, validator, args, rule.each ? [failed] : []);
-        };
-        return answers.some((answer) => typeof answer === 'object')
-          ? Promise.all(answers.map((answer) => Promise.resolve(answer))).then(judge)
-          : judge(answers);
+        const args = new Arguments(property, object, value, constraints);
+        if (each && Array.isArray(value)) return checkEach(rule, validator, args, 0);
+        const answer = validator.validate(value, args);
+        if (answer === true) return undefined;
+        const judge = (passed: boolean): Refusal | undefined =>
+          passed ? undefined : refusalOf(rule, validator, args, []);
+        return typeof answer === 'object' ? Promise.resolve(answer).then(judge) : judge(answer);
       };
     });
+}
+
+class Arguments implements ValidationArguments {
+  constructor(
+    readonly property: string,
+    readonly object: object,
+    readonly value: unknown,
+    readonly constraints: unknown[],
+  ) {}
+
+  // Reading a class's name is slow, and few rules want it.
+  get targetName(): string {
+    return this.object.constructor.name;
+  }
+}
+
+function checkEach(
+  rule: Rule,
+  validator: ValidatorConstraintInterface,
+  args: Arguments,
+  from: number,
+): ReturnType<RuleCheck> {
+  const items = args.value as unknown[];
+  for (let index = from; index < items.length; index++) {
+    const answer = validator.validate(items[index], args);
+    if (!answer) return refusalOf(rule, validator, args, [index]);
+    if (typeof answer !== 'object') continue;
+    return Promise.resolve(answer).then((passed) =>
+      passed ? checkEach(rule, validator, args, index + 1) : refusalOf(rule, validator, args, [index]),
+    );
+  }
+  return undefined;
 }
 
 function refusalOf(

@@ -6,10 +6,11 @@ type Convert = (raw: unknown, options: ValueOptions) => unknown;
 const WHOLE = /^([+-]?\d+)(?:\.0*)?$/;
 const DECIMAL = /^[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|nan|inf|infinity)$/i;
 const UUID = /^([\da-f]{8})(-?)([\da-f]{4})\2([\da-f]{4})\2([\da-f]{4})\2([\da-f]{12})$/;
-const DATE = /^(\d{4}-\d\d-\d\d)(?:[T ]((?:[01]\d|2[0-3]):\d\d(?::\d\d(?:\.\d{1,9})?)?)(Z|[+-]\d\d:\d\d)?)?$/;
+const DATE = /^(\d{4}-\d\d-\d\d)(?:[T ]((?:[01]\d|2[0-3]):\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:\d\d)?)?$/;
 const LONGEST_BIGINT = 4300;
 
 function toInt(raw: unknown): unknown {
+  if (Number.isSafeInteger(raw)) return raw;
   if (typeof raw === 'string' && !WHOLE.test(raw.trim())) return new Refusal('int_parsing', 'Must be an integer');
   if (typeof raw !== 'string' && typeof raw !== 'number') return new Refusal('int_type', 'Must be an integer');
   const value = Number(raw);
@@ -31,6 +32,7 @@ function toNumber(raw: unknown, { allowInfNan }: ValueOptions): unknown {
 }
 
 function toBoolean(raw: unknown): unknown {
+  if (typeof raw === 'boolean') return raw;
   if (typeof raw === 'object') return new Refusal('bool_type', 'Must be a boolean');
   const word = String(raw as string).toLowerCase();
   if (['true', 't', 'yes', 'y', 'on', '1'].includes(word)) return true;
@@ -42,7 +44,7 @@ function toBoolean(raw: unknown): unknown {
 function toDate(raw: unknown): unknown {
   if (raw instanceof Date) return raw;
   if (typeof raw !== 'string') return new Refusal('datetime_type', 'Must be an ISO 8601 date');
-  const [, day, time = '00:00', zone = 'Z'] = DATE.exec(raw) ?? [];
+  const [, day, time = '00:00', zone = 'Z'] = DATE.exec(raw.toUpperCase()) ?? [];
   const date = new Date(`${day}T${time}${zone}`);
   // Date would roll 31 February over into March.
   const exists = day && !Number.isNaN(date.getTime()) && new Date(day).toISOString().startsWith(day);

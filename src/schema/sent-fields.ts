@@ -1,7 +1,26 @@
-const sent = new WeakMap<object, readonly string[]>();
+type Fields = readonly { readonly property: string }[];
 
-export function recordSent(model: object, properties: readonly string[]): void {
-  sent.set(model, properties);
+class Host {
+  constructor(model: object) {
+    return model;
+  }
+}
+
+/** Adds private fields to a model. They are as invisible as a WeakMap's entry, and cost the collector far less. */
+export class SentFields extends Host {
+  readonly #declared: Fields;
+  readonly #unsent: Fields | undefined;
+
+  constructor(model: object, declared: Fields, unsent: Fields | undefined) {
+    super(model);
+    this.#declared = declared;
+    this.#unsent = unsent;
+  }
+
+  static of(value: unknown): string[] | undefined {
+    if (typeof value !== 'object' || value === null || !(#declared in value)) return undefined;
+    return value.#declared.filter((field) => !value.#unsent?.includes(field)).map(({ property }) => property);
+  }
 }
 
 /**
@@ -9,11 +28,11 @@ export function recordSent(model: object, properties: readonly string[]): void {
  * @example Object.assign(stored, sentFields(patch));
  */
 export function sentFields<T extends object>(model: T): Partial<T> {
-  const properties = sent.get(model) ?? Object.keys(model);
+  const properties = SentFields.of(model) ?? Object.keys(model);
   return Object.fromEntries(properties.map((name) => [name, sentPart(Reflect.get(model, name))])) as Partial<T>;
 }
 
 function sentPart(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(sentPart);
-  return sent.has(value as object) ? sentFields(value as object) : value;
+  return SentFields.of(value) ? sentFields(value as object) : value;
 }

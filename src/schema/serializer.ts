@@ -1,6 +1,6 @@
 import { INVALID } from './issue.js';
-import type { ModelField } from './model-parser.js';
-import type { Shape, ValuePlan } from './types.js';
+import type { FieldPlan } from './model-parser.js';
+import type { Shape, Union, ValuePlan } from './types.js';
 
 /** JSON text, with each bigint as a string of digits. */
 export function toJson(value: unknown): string {
@@ -12,46 +12,74 @@ export function toJson(value: unknown): string {
   }
 }
 
-/** Keeps only what a response model declares, and throws where the value does not fit it. */
-export function filterResponse(plan: ValuePlan, value: unknown, place: string): unknown {
-  if (value !== undefined && value !== null) return filterShape(plan, value, place);
+/** Its place is filled in on the way out, so that a result which fits spells none. */
+class Misfit {
+  place = '';
+
+  constructor(readonly fault: string) {}
+}
+
+/** Sends only what a response model declares, and throws where the value does not fit it. */
+export function serialize(plan: ValuePlan, value: unknown): string {
+  try {
+    return toJson(filter(plan, value));
+  } catch (error) {
+    throw error instanceof Misfit ? new TypeError(`The response${error.place} ${error.fault}.`) : error;
+  }
+}
+
+function misfit(): never {
+  throw new Misfit('does not have the type that the response model declares');
+}
+
+function filter(plan: ValuePlan, value: unknown): unknown {
+  if (value !== undefined && value !== null) return filterShape(plan, value);
   const empty = plan.parse(plan.required ? value : undefined, [], []);
-  if (empty === INVALID) throw new TypeError(`${place} is required by the response model.`);
+  if (empty === INVALID) throw new Misfit('is required by the response model');
   return value === null ? null : empty;
 }
 
-function filterShape({ kind, item, fields, union, parse }: Shape, value: NonNullable<unknown>, place: string): unknown {
-  const misfit = (): never => {
-    throw new TypeError(`${place} does not have the type that the response model declares.`);
-  };
+function filterMember(plan: ValuePlan, value: unknown, property?: string): unknown {
+  try {
+    return filter(plan, value);
+  } catch (error) {
+    if (error instanceof Misfit) error.place = (property === undefined ? '[]' : `.${property}`) + error.place;
+    throw error;
+  }
+}
+
+function filterShape(shape: Shape, value: NonNullable<unknown>): unknown {
+  const { kind, item, fields, variants } = shape;
   if (kind === 'json') return value;
   if (kind === 'schema') {
-    const parsed = parse(value, [], []);
+    const parsed = shape.parse(value, [], []);
     if (parsed instanceof Promise) parsed.catch(() => undefined);
     return parsed === INVALID || parsed instanceof Promise ? misfit() : parsed;
   }
-  const isObject = typeof value === 'object' && !(value instanceof Date);
-  if (!item && !fields && !union) return isObject ? misfit() : value;
-  if (!isObject || Array.isArray(value) !== (kind === 'list')) return misfit();
-  if (union) {
-    const { property, variants } = union.declared;
-    const tag: unknown =
-      Reflect.get(value, property) ?? variants.find((variant) => value instanceof variant.value)?.name;
-    return { [property]: tag, ...(filterShape(union.shapes.get(tag) ?? misfit(), value, place) as object) };
-  }
-  if (fields)
-    return Object.fromEntries((fields as ModelField[]).map((field) => [field.key, filterField(field, value, place)]));
-  const filterItem = (one: unknown): unknown => filterResponse(item!, one, `${place}[]`);
-  if (Array.isArray(value)) return value.map(filterItem);
-  return Object.fromEntries(Object.entries(value).map(([key, one]) => [key, filterItem(one)]));
+  const hasParts = typeof value === 'object' && !(value instanceof Date);
+  if (!item && !fields && !variants) return hasParts ? misfit() : value;
+  if (!hasParts || Array.isArray(value) !== (kind === 'list')) return misfit();
+  if (fields) return filterFields(fields, value as Record<string, unknown>);
+  if (variants) return filterVariant(shape.type as Union, variants, value);
+  if (Array.isArray(value)) return value.map((one) => filterMember(item!, one));
+  return Object.fromEntries(Object.entries(value).map(([key, one]) => [key, filterMember(item!, one)]));
 }
 
-function filterField({ property, plan, declared }: ModelField, holder: object, place: string): unknown {
-  const own: unknown = Reflect.get(holder, property);
-  const value = filterResponse(plan, own === undefined ? declared.initialise() : own, `${place}.${property}`);
-  if (value === undefined) return undefined;
-  return declared.transforms.output.reduce<unknown>(
-    (current, transform) => transform({ value: current, key: property, obj: holder, type: 1, options: {} }),
-    value,
-  );
+function filterVariant({ property, variants }: Union, shapes: ReadonlyMap<unknown, Shape>, value: object): object {
+  const tag: unknown = Reflect.get(value, property) ?? variants.find((one) => value instanceof one.value)?.name;
+  return { [property]: tag, ...(filterShape(shapes.get(tag) ?? misfit(), value) as object) };
+}
+
+function filterFields(fields: readonly FieldPlan[], holder: Record<string, unknown>): object {
+  const kept: Record<string, unknown> = {};
+  for (const { property, key, plan, declared } of fields) {
+    const own = holder[property];
+    let value = filterMember(plan, own === undefined ? declared.initialise() : own, property);
+    if (value === undefined) continue;
+    for (const transform of declared.transforms.output) {
+      value = transform({ value, key: property, obj: holder, type: 1, options: {} });
+    }
+    kept[key] = value;
+  }
+  return kept;
 }

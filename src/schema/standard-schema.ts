@@ -1,6 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { INVALID, MAX_ISSUES, Refusal, refuse } from './issue.js';
-import { whenAll } from './model-parser.js';
+import { whenAll } from './raw-values.js';
 import type { Parse } from './types.js';
 
 export function isStandardSchema(type: unknown): type is StandardSchemaV1 {
@@ -17,7 +17,7 @@ export function standardSchemaParser(schema: StandardSchemaV1): Parse {
         const sent = keys.reduce<unknown>((holder, key) => Reflect.get(Object(holder) as object, key), raw);
         // Some libraries quote the value, which could be a password.
         const msg = typeof sent === 'string' ? message.replaceAll(`"${sent}"`, 'another value') : message;
-        refuse(new Refusal(sent === undefined ? 'missing' : 'value_error', msg), [...loc, ...keys], issues);
+        refuse(new Refusal(sent === undefined ? 'missing' : 'value_error', msg, keys), loc, issues);
       }
       return INVALID;
     });

@@ -1,6 +1,7 @@
 import type { Readable } from 'node:stream';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { Location, ValidationIssue } from './issue.js';
+import type { FieldPlan } from './model-parser.js';
 
 /** The type of a whole number that JavaScript can hold exactly. */
 export const Int: unique symbol = Symbol('Int');
@@ -9,7 +10,7 @@ export const Uuid: unique symbol = Symbol('Uuid');
 /** The type of any JSON value. */
 export const Json: unique symbol = Symbol('Json');
 
-/** A file of a multipart form. It is deleted when the request ends. */
+/** A file of a multipart form. It is deleted when the request and its background tasks have ended. */
 export abstract class UploadFile {
   /** Without any directory part. */
   abstract readonly filename: string;
@@ -104,23 +105,24 @@ export interface ValueOptions {
 
 export type Parse = (raw: unknown, loc: Location, issues: ValidationIssue[]) => unknown;
 
-export interface ValuePlan {
+export type Direction = 'input' | 'output';
+
+/** How a value that is present is read. */
+export interface Shape {
   readonly kind: 'scalar' | 'string' | 'list' | 'model' | 'record' | 'json' | 'bytes' | 'file' | 'schema';
-  readonly required: boolean;
+  readonly type: unknown;
+  readonly options: ValueOptions;
   readonly item?: ValuePlan;
   readonly fields?: readonly FieldPlan[];
-  readonly union?: { readonly declared: Union; readonly shapes: ReadonlyMap<unknown, Shape> };
-  /** Gives the value or INVALID, and a promise only if a rule is async. An undefined `raw` is an absent value. */
+  /** The models of a union, by tag. */
+  readonly variants?: ReadonlyMap<unknown, Shape>;
+  /** Gives the value or INVALID, and a promise only if a rule is async. */
   readonly parse: Parse;
 }
 
-export type Shape = Omit<ValuePlan, 'required'>;
-
-export interface FieldPlan {
-  readonly property: string;
-  /** Its name on the wire. */
-  readonly key: string;
-  readonly plan: ValuePlan;
+/** A shape whose `parse` also takes `undefined`, for an absent value. */
+export interface ValuePlan extends Shape {
+  readonly required: boolean;
 }
 
 export type SchemaReport = (problem: { code: string; message: string; fix: string; chain?: readonly string[] }) => void;

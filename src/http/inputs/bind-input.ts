@@ -30,7 +30,7 @@ export function bindInput(input: Input, declaredType: unknown, schemas: SchemaCo
   const label = `@${kind}(${key === undefined ? '' : `'${key}'`})`;
 
   if (kind === 'Body') {
-    const plan = schemas.value(options, declaredType, report);
+    const plan = schemas.input(options, declaredType, report);
     const format = key === undefined && plan.kind === 'bytes' ? undefined : 'json';
     return { label, readsBody: true, format, read: bodyReader(key, plan, options.nullable === true) };
   }
@@ -39,7 +39,7 @@ export function bindInput(input: Input, declaredType: unknown, schemas: SchemaCo
   const spreadsHeaders = kind === 'Header' && key === undefined;
   const naming = spreadsHeaders && options.convertUnderscores !== false ? headerName : undefined;
   const problems: Parameters<Report>[0][] = [];
-  const plan = schemas.value(options, declaredType, (problem) => problems.push(problem), naming);
+  const plan = schemas.input(options, declaredType, (problem) => problems.push(problem), naming);
   const shape = shapeOf(plan, options.type, naming);
   if (key === undefined && !SPREADABLE.includes(plan.kind) && problems.length === 0) {
     problems.push({
