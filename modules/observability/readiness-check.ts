@@ -10,4 +10,4 @@ export interface ReadinessCheck {
  * Adds a check to the readiness route. It is harmless in an app that has no such route.
  * @example { provide: ReadinessCheck, multi: true, useValue: { name: 'disk', check: () => access('/data') } }
  */
-export const ReadinessCheck: TypedToken<ReadinessCheck> = token('ReadinessCheck');
+export const ReadinessCheck: TypedToken<readonly ReadinessCheck[]> = token('ReadinessCheck');
