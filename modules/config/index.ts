@@ -1,0 +1,1 @@
+export { ConfigModule, type ConfigOptions } from './config-module.js';
