@@ -1,0 +1,186 @@
+// Starts real PostgreSQL and Redis servers on loopback, in temporary folders.
+//   node scripts/services.js            prints their URLs, and runs until interrupted
+//   node scripts/services.js COMMAND…   runs a command with DATABASE_URL and REDIS_URL set
+import { execFile, execFileSync, spawn, spawnSync } from 'node:child_process';
+import console from 'node:console';
+import { once } from 'node:events';
+import { chownSync, existsSync, mkdtempSync, readFileSync, readdirSync, realpathSync, rmSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { delimiter, dirname, join } from 'node:path';
+import process from 'node:process';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+
+const HOST = '127.0.0.1';
+const DEBIAN_POSTGRES = '/usr/lib/postgresql';
+const run = promisify(execFile);
+
+/** A server that keeps its port and its data across `stop()` and `start()`, until `remove()`. */
+class Service {
+  #recipe;
+  #child;
+  #frozen = [];
+  #abandon = () => {
+    this.thaw();
+    this.#child?.kill(this.#recipe.stopSignal);
+    rmSync(this.#recipe.folder, { recursive: true, force: true, maxRetries: 5 });
+  };
+
+  constructor(url, recipe) {
+    this.url = url;
+    this.#recipe = recipe;
+    process.on('exit', this.#abandon);
+  }
+
+  async start() {
+    if (this.#child) return;
+    const { program, args, folder, owner, readyLine } = this.#recipe;
+    const env = { ...process.env, LC_ALL: 'C' };
+    const child = (this.#child = spawn(program, args, {
+      ...owner,
+      cwd: folder,
+      env,
+      stdio: ['ignore', 'pipe', 'pipe'],
+    }));
+    child.once('exit', () => (this.#child = undefined));
+    let log = '';
+    await new Promise((resolve, reject) => {
+      const read = (chunk) => (log = log.slice(-4000) + chunk).includes(readyLine) && resolve();
+      child.stdout.on('data', read);
+      child.stderr.on('data', read);
+      child.once('error', reject).once('close', () => reject(new Error(`${program} did not start:\n${log}`)));
+    });
+  }
+
+  async stop() {
+    if (!this.#child) return;
+    this.thaw();
+    this.#child.kill(this.#recipe.stopSignal);
+    await once(this.#child, 'exit');
+  }
+
+  /** Suspends the server, so that its connections stay open and nothing answers. */
+  freeze() {
+    const { pid } = this.#child;
+    signal(pid, 'SIGSTOP');
+    // PostgreSQL serves each connection from a child process.
+    this.#frozen = [...childrenOf(pid), pid];
+    for (const one of this.#frozen) signal(one, 'SIGSTOP');
+  }
+
+  thaw() {
+    for (const pid of this.#frozen.splice(0)) signal(pid, 'SIGCONT');
+  }
+
+  /** Stops the server and deletes its data. */
+  async remove() {
+    await this.stop();
+    process.off('exit', this.#abandon);
+    this.#abandon();
+  }
+}
+
+/** Slim Linux images have no pgrep, and other systems have no /proc. */
+function childrenOf(pid) {
+  const list = `/proc/${pid}/task/${pid}/children`;
+  const text = existsSync(list) ? readFileSync(list) : spawnSync('pgrep', ['-P', String(pid)]).stdout;
+  return (text.toString().match(/\d+/g) ?? []).map(Number);
+}
+
+function signal(pid, name) {
+  try {
+    process.kill(pid, name);
+  } catch (error) {
+    if (error.code !== 'ESRCH') throw error;
+  }
+}
+
+/** The path of an installed program, or undefined. Debian keeps PostgreSQL's off the PATH. */
+export function findProgram(...names) {
+  const versions = existsSync(DEBIAN_POSTGRES) ? readdirSync(DEBIAN_POSTGRES) : [];
+  const folders = [...process.env.PATH.split(delimiter), ...versions.map((one) => join(DEBIAN_POSTGRES, one, 'bin'))];
+  return names.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
+}
+
+function requireProgram(name, debianPackage) {
+  const path = findProgram(name);
+  if (!path) throw new Error(`${name} is not installed. On Debian, run: apt-get install ${debianPackage}`);
+  return path;
+}
+
+/** Below the range that systems hand out to clients, so that no connection takes it while the server is stopped. */
+async function freePort() {
+  const port = 10_000 + Math.floor(Math.random() * 20_000);
+  const server = createServer().listen(port, HOST);
+  try {
+    await once(server, 'listening');
+  } catch (error) {
+    if (error.code === 'EADDRINUSE') return freePort();
+    throw error;
+  }
+  await once(server.close(), 'close');
+  return port;
+}
+
+async function launch(service, prepare) {
+  try {
+    await prepare?.();
+    await service.start();
+    return service;
+  } catch (error) {
+    await service.remove();
+    throw error;
+  }
+}
+
+export async function startPostgres() {
+  const program = requireProgram('postgres', 'postgresql');
+  const port = await freePort();
+  const folder = mkdtempSync(join(tmpdir(), 'services-postgres-'));
+  // PostgreSQL refuses to run as root.
+  const idOf = (flag) => Number(execFileSync('id', [flag, 'nobody'], { encoding: 'utf8' }));
+  const owner = process.getuid?.() === 0 ? { uid: idOf('-u'), gid: idOf('-g') } : undefined;
+  if (owner) chownSync(folder, owner.uid, owner.gid);
+  const args = ['-D', folder, '-h', HOST, '-p', String(port), '-c', 'unix_socket_directories=', '-c', 'fsync=off'];
+  const recipe = { program, args, folder, owner, readyLine: 'ready to accept connections', stopSignal: 'SIGINT' };
+  const initdb = join(dirname(realpathSync(program)), 'initdb');
+  const settings = ['-D', folder, '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--no-locale', '--no-sync'];
+  const service = new Service(`postgres://postgres@${HOST}:${port}/postgres`, recipe);
+  return launch(service, () => run(initdb, settings, { ...owner, cwd: folder }));
+}
+
+export async function startRedis() {
+  const program = requireProgram('redis-server', 'redis-server');
+  const port = await freePort();
+  const folder = mkdtempSync(join(tmpdir(), 'services-redis-'));
+  // With any save point set, Redis also saves when it stops.
+  const args = ['--bind', HOST, '--port', String(port), '--dir', folder, '--save', '3600', '1'];
+  const recipe = { program, args, folder, readyLine: 'Ready to accept connections', stopSignal: 'SIGTERM' };
+  return launch(new Service(`redis://${HOST}:${port}`, recipe));
+}
+
+async function main([command, ...args]) {
+  const interrupted = new Promise((resolve) =>
+    ['SIGINT', 'SIGTERM', 'SIGHUP'].forEach((name) => process.on(name, resolve)),
+  );
+  const services = await Promise.all([startPostgres(), startRedis()]);
+  const urls = { DATABASE_URL: services[0].url, REDIS_URL: services[1].url };
+  if (command) {
+    const child = spawn(command, args, { stdio: 'inherit', env: { ...process.env, ...urls } });
+    void interrupted.then((name) => child.kill(name));
+    process.exitCode = (await once(child, 'exit'))[0] ?? 1;
+  } else {
+    for (const [name, url] of Object.entries(urls)) console.log(`${name}=${url}`);
+    await interrupted;
+  }
+  await Promise.all(services.map((service) => service.remove()));
+}
+
+if (
+  process.argv[1] &&
+  existsSync(process.argv[1]) &&
+  realpathSync(process.argv[1]) === fileURLToPath(import.meta.url)
+) {
+  await main(process.argv.slice(2));
+}
