@@ -3,8 +3,13 @@ import { Cookie, type Dependency, Header, HttpException, type Injections, Query,
 export interface CredentialOptions {
   /** Gives `undefined` in place of a 401 when the request has no such credentials. */
   readonly optional?: boolean;
+  /** Its key among the document's security schemes. Two different credentials of one kind each need their own. */
+  readonly schemeName?: string;
+  /** Shown in the docs page's Authorize dialog. */
+  readonly description?: string;
 }
 
+/** What `basic()` gives. */
 export interface BasicCredentials {
   readonly username: string;
   readonly password: string;
@@ -19,32 +24,49 @@ interface Extractor {
   readonly name: string;
   readonly scheme: object;
   readonly challenge: string;
+  /** The cookie that stands in for the Authorization header. */
+  readonly cookie?: string;
   readonly inject: Injections;
   readonly extract: (sent: Sent) => unknown;
 }
 
 const TEXT = { type: String, optional: true, includeInSchema: false } as const;
-const authorization = Header('authorization', TEXT);
+const extractors = new WeakMap<object, Extractor>();
 
-function credential<T, Options>(
-  { name, scheme, challenge, inject, extract }: Extractor,
-  options?: CredentialOptions,
-): Credential<T, Options> {
+export const authorization = Header('authorization', TEXT);
+
+export function extractorOf(source: object): Pick<Extractor, 'challenge' | 'cookie'> | undefined {
+  return extractors.get(source);
+}
+
+export function bearerToken(header: string | undefined): string | undefined {
+  return /^bearer +(.+)$/i.exec(header ?? '')?.[1];
+}
+
+export function notAuthenticated(challenges: readonly string[]): HttpException {
+  const headers = challenges.length > 0 ? { 'www-authenticate': challenges.join(', ') } : undefined;
+  return new HttpException(401, 'Not authenticated', { headers });
+}
+
+function credential<T, Options>(extractor: Extractor, options: CredentialOptions = {}): Credential<T, Options> {
+  const { optional, description, schemeName = extractor.name } = options;
   const read = (sent: object): unknown => {
-    const found = extract(sent as Sent) || undefined;
-    if (found || options?.optional) return found;
-    throw new HttpException(401, 'Not authenticated', { headers: { 'www-authenticate': challenge } });
+    const found = extractor.extract(sent as Sent) || undefined;
+    if (found || optional) return found;
+    throw notAuthenticated([extractor.challenge]);
   };
-  return dependency(inject, read, { name, security: { name, scheme, optional: options?.optional } }) as Credential<
-    T,
-    Options
-  >;
+  // OpenAPI allows no other characters in a component's key.
+  const name = schemeName.replace(/[^\w.-]/g, '_');
+  const scheme = description === undefined ? extractor.scheme : { ...extractor.scheme, description };
+  const made = dependency(extractor.inject, read, { name, security: { name, scheme, optional } });
+  extractors.set(made, extractor);
+  return made as Credential<T, Options>;
 }
 
 function bearerExtractor(name: string, scheme: object, cookie?: string): Extractor {
   const inject: Injections = cookie === undefined ? { authorization } : { authorization, cookie: Cookie(cookie, TEXT) };
-  const extract = (sent: Sent): unknown => /^bearer +(.+)$/i.exec(sent.authorization ?? '')?.[1] ?? sent.cookie;
-  return { name, scheme, challenge: 'Bearer', inject, extract };
+  const extract = (sent: Sent): unknown => bearerToken(sent.authorization) ?? sent.cookie;
+  return { name, scheme, challenge: 'Bearer', cookie, inject, extract };
 }
 
 /** The token of `Authorization: Bearer`. It is not verified. */
@@ -58,7 +80,11 @@ export function bearer<const Options extends CredentialOptions = object>(
 export function oauth2<const Options extends CredentialOptions & { flows: object; cookie?: string }>(
   options: Options,
 ): Credential<string, Options> {
-  return credential(bearerExtractor('oauth2', { type: 'oauth2', flows: options.flows }, options.cookie), options);
+  // A flow without `scopes` would make the document invalid.
+  const flows = Object.fromEntries(
+    Object.entries(options.flows).map(([kind, flow]) => [kind, kind.startsWith('x-') ? flow : { scopes: {}, ...flow }]),
+  );
+  return credential(bearerExtractor('oauth2', { type: 'oauth2', flows }, options.cookie), options);
 }
 
 /** The bearer token of an OpenID Connect provider, whose discovery document is at `url`. */

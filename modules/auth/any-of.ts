@@ -1,0 +1,48 @@
+import { type Dependency, dependency } from 'koa-mortise';
+import { extractorOf, notAuthenticated } from './credentials.js';
+
+export type Present<T> = Exclude<T, undefined | null | false>;
+type ValueOf<Source> = Source extends Dependency<infer T> ? T : never;
+
+/** A dependency, and those that it takes at any depth. */
+function reachedFrom(source: Dependency): Dependency[] {
+  const inner = Object.values(source.inject).filter(
+    (one): one is Dependency => typeof one === 'object' && 'inject' in one,
+  );
+  return [source, ...inner.flatMap(reachedFrom)];
+}
+
+/** The WWW-Authenticate challenges of the credentials behind some dependencies. */
+export function challengesOf(...sources: readonly Dependency[]): string[] {
+  return [...new Set(sources.flatMap(reachedFrom).flatMap((one) => extractorOf(one)?.challenge ?? []))];
+}
+
+function insistsOnCredentials({ options: { security } }: Dependency): boolean {
+  if (!security) return false;
+  return 'scheme' in security ? !security.optional : Boolean(security.required);
+}
+
+/**
+ * Gives the first truthy value of its alternatives, which stand on optional credentials, or else answers 401.
+ * @example const currentUser = anyOf(userOfKey, userOfToken);
+ */
+export function anyOf<const Alternatives extends readonly [Dependency, ...Dependency[]]>(
+  ...alternatives: Alternatives
+): Dependency<Present<ValueOf<Alternatives[number]>>> {
+  const name = `anyOf(${alternatives.map((one) => one.name).join(', ')})`;
+  const insistent = alternatives.flatMap(reachedFrom).find(insistsOnCredentials);
+  if (insistent) {
+    throw new TypeError(
+      `${name} cannot choose, because ${insistent.name} refuses callers who use another credential. ` +
+        'Build each alternative on credentials with optional: true.',
+    );
+  }
+  const challenges = challengesOf(...alternatives);
+  const choose = (values: Record<string, unknown>): unknown => {
+    const found = Object.values(values).find(Boolean);
+    if (!found) throw notAuthenticated(challenges);
+    return found;
+  };
+  const chosen = dependency(Object.fromEntries(alternatives.entries()), choose, { name, security: { required: true } });
+  return chosen as Dependency<Present<ValueOf<Alternatives[number]>>>;
+}

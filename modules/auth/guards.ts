@@ -1,0 +1,73 @@
+import { type Dependency, type DependencyFamily, HttpException, dependency } from 'koa-mortise';
+import { type Present, challengesOf } from './any-of.js';
+import { notAuthenticated } from './credentials.js';
+import { checkScopes } from './identity.js';
+
+type Guards<T> = DependencyFamily<[string, ...string[]], Present<T>>;
+type Reader<T> = (caller: Present<T>) => readonly string[];
+/** The reader may be left out where the caller has the list under the usual name. */
+type ReaderArgument<T, Key extends string> =
+  Present<T> extends Record<Key, readonly string[]> ? [read?: Reader<T>] : [read: Reader<T>];
+
+interface Rule {
+  readonly key: 'roles' | 'scopes';
+  readonly name: string;
+  scopes(wanted: string[]): readonly string[] | undefined;
+  refusal(wanted: string[], held: readonly string[]): HttpException | undefined;
+}
+
+const ROLES: Rule = {
+  key: 'roles',
+  name: 'withRole',
+  scopes: () => undefined,
+  refusal(wanted, held) {
+    if (wanted.some((role) => held.includes(role))) return undefined;
+    return new HttpException(403, `Needs the role ${wanted.join(' or ')}`);
+  },
+};
+
+const SCOPES: Rule = {
+  key: 'scopes',
+  name: 'withScopes',
+  scopes: checkScopes,
+  refusal(wanted, held) {
+    const missing = wanted.filter((scope) => !held.includes(scope));
+    if (missing.length === 0) return undefined;
+    const headers = { 'www-authenticate': `Bearer error="insufficient_scope", scope="${wanted.join(' ')}"` };
+    return new HttpException(403, `Needs the scope ${missing.join(' and ')}`, { headers });
+  },
+};
+
+function guards<T>(rule: Rule, source: Dependency<T>, read: Reader<T> | undefined): Guards<T> {
+  const challenges = challengesOf(source);
+  return dependency.family((...wanted: [string, ...string[]]) => {
+    if (wanted.length === 0) throw new TypeError(`Name the ${rule.key} that ${rule.name}() should ask for.`);
+    const admit = ({ caller }: { caller: unknown }): unknown => {
+      if (!caller) throw notAuthenticated(challenges);
+      const held = read ? read(caller as Present<T>) : (caller as Record<string, unknown>)[rule.key];
+      // A string also has `includes`, and would match a part of a name.
+      const refusal = rule.refusal(wanted, Array.isArray(held) ? held : []);
+      if (refusal) throw refusal;
+      return caller;
+    };
+    const security = { scopes: rule.scopes(wanted), required: true };
+    const name = `${rule.name}(${wanted.join(', ')})`;
+    return dependency({ caller: source as Dependency }, admit, { name, security }) as Dependency<Present<T>>;
+  });
+}
+
+/**
+ * Makes guards that give the caller if they have any one of some roles.
+ * @example const withRole = roleGuard(currentUser, (user) => [user.role]); // @UseGuards(withRole('admin'))
+ */
+export function roleGuard<T>(caller: Dependency<T>, ...[read]: ReaderArgument<NoInfer<T>, 'roles'>): Guards<T> {
+  return guards(ROLES, caller, read);
+}
+
+/**
+ * Makes guards that give the caller if they have all of some scopes, which the OpenAPI document then lists.
+ * @example const withScopes = scopeGuard(identity); // @UseGuards(withScopes('orders:write'))
+ */
+export function scopeGuard<T>(caller: Dependency<T>, ...[read]: ReaderArgument<NoInfer<T>, 'scopes'>): Guards<T> {
+  return guards(SCOPES, caller, read);
+}

@@ -1,0 +1,100 @@
+import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
+import { HttpException } from 'koa-mortise';
+
+/** How much work password hashing may do. */
+export interface PasswordOptions {
+  /** The base-2 logarithm of scrypt's N, from 1 to 20. Each step doubles time and memory. 15 (32 MiB) by default. */
+  readonly cost?: number;
+  /** How many hashes run at once. 2 by default, which leaves half of Node's thread pool for files, DNS and tokens. */
+  readonly concurrency?: number;
+  /** How many more may wait. Past that the answer is 503. 100 by default. */
+  readonly queue?: number;
+}
+
+interface Work {
+  readonly ln: number;
+  readonly r: number;
+  readonly p: number;
+}
+
+const FORMAT = /^\$scrypt\$v=1\$ln=([1-9]|1\d|20),r=([1-8]),p=([1-9])\$([A-Za-z\d+/]{22})\$([A-Za-z\d+/]{43})$/;
+const SALT_BYTES = 16;
+const KEY_BYTES = 32;
+
+/** Hashes and checks passwords with scrypt, off the event loop. */
+export class Passwords {
+  readonly #work: Work;
+  readonly #queue: number;
+  readonly #waiting: (() => void)[] = [];
+  #free: number;
+
+  constructor({ cost = 15, concurrency = 2, queue = 100 }: PasswordOptions = {}) {
+    if (!Number.isInteger(cost) || cost < 1 || cost > 20) throw new RangeError('passwords.cost must be from 1 to 20.');
+    if (!(concurrency >= 1)) throw new RangeError('passwords.concurrency must be at least 1.');
+    this.#work = { ln: cost, r: 8, p: 3 };
+    this.#free = concurrency;
+    this.#queue = queue;
+  }
+
+  /** Gives the text to store. It holds the format's version, the cost and a salt. */
+  async hash(password: string): Promise<string> {
+    const salt = randomBytes(SALT_BYTES);
+    const key = await this.#derive(password, salt, this.#work);
+    const { ln, r, p } = this.#work;
+    return `$scrypt$v=1$ln=${ln},r=${r},p=${p}$${unpadded(salt)}$${unpadded(key)}`;
+  }
+
+  /** With no hash, as for an unknown user, it does the same work and gives false, so timing reveals no accounts. */
+  async verify(password: string, hash: string | null | undefined): Promise<boolean> {
+    const stored = hash ? parse(hash) : undefined;
+    const key = await this.#derive(password, stored?.salt ?? Buffer.alloc(SALT_BYTES), stored ?? this.#work);
+    return stored !== undefined && timingSafeEqual(key, stored.key);
+  }
+
+  /** Whether a hash was made at another cost. If so, store a new one after a successful `verify`. */
+  needsRehash(hash: string): boolean {
+    const { ln, r, p } = parse(hash);
+    return ln !== this.#work.ln || r !== this.#work.r || p !== this.#work.p;
+  }
+
+  async #derive(password: string, salt: Buffer, { ln, r, p }: Work): Promise<Buffer> {
+    // Keyboards differ in how they compose the same letter.
+    const text = password.normalize('NFKC');
+    const N = 2 ** ln;
+    await this.#takeTurn();
+    try {
+      return await new Promise((resolve, reject) => {
+        const options = { N, r, p, maxmem: 256 * r * (N + p) };
+        scrypt(text, salt, KEY_BYTES, options, (error, key) => (error ? reject(error) : resolve(key)));
+      });
+    } finally {
+      const next = this.#waiting.shift();
+      if (next) next();
+      else this.#free++;
+    }
+  }
+
+  async #takeTurn(): Promise<void> {
+    if (this.#free >= 1) return void this.#free--;
+    if (this.#waiting.length >= this.#queue) {
+      throw new HttpException(503, 'Too many passwords are being checked', { headers: { 'retry-after': 1 } });
+    }
+    await new Promise<void>((resolve) => this.#waiting.push(resolve));
+  }
+}
+
+function unpadded(bytes: Buffer): string {
+  return bytes.toString('base64').replace(/=+$/, '');
+}
+
+function parse(hash: string): Work & { salt: Buffer; key: Buffer } {
+  const [, ln, r, p, salt, key] = FORMAT.exec(hash) ?? [];
+  if (!salt || !key) throw new Error('The stored password hash is damaged, or is not in the format $scrypt$v=1$.');
+  return {
+    ln: Number(ln),
+    r: Number(r),
+    p: Number(p),
+    salt: Buffer.from(salt, 'base64'),
+    key: Buffer.from(key, 'base64'),
+  };
+}

@@ -1,0 +1,86 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type * as Jose from 'jose';
+import { HttpException } from 'koa-mortise';
+import type { OpenIdOptions } from './auth-options.js';
+
+type KeySet = ReturnType<typeof Jose.createLocalJWKSet>;
+
+/** The least time between two fetches, so that tokens with made-up key ids cannot flood the provider. */
+const PAUSE_MS = 1000;
+
+/** The 503 for a token that cannot be judged now. Its `cause` says why, for the operator. */
+export class ProviderUnavailable extends HttpException {
+  constructor(cause: Error) {
+    super(503, 'The identity provider is unavailable', { headers: { 'retry-after': 5 }, cause });
+  }
+}
+
+export function isSecureUrl(text: unknown): text is string {
+  if (typeof text !== 'string' || !URL.canParse(text)) return false;
+  const { protocol, hostname } = new URL(text);
+  return protocol === 'https:' || (protocol === 'http:' && /^(localhost|127(\.\d+){3}|\[::1\])$/.test(hostname));
+}
+
+/**
+ * A provider's signing keys, found by discovery when first needed. jose's remote key set is not used, because during
+ * its cooldown it refuses a newly rotated key, and it does not pause between failures.
+ */
+export class ProviderKeys {
+  #cached: { readonly keys: KeySet; readonly until: number } | undefined;
+  #refreshing: Promise<KeySet> | undefined;
+  #failure: ProviderUnavailable | undefined;
+  #nextFetchAt = 0;
+
+  constructor(
+    private readonly jose: typeof Jose,
+    private readonly options: OpenIdOptions,
+  ) {}
+
+  async find(header: Jose.JWTHeaderParameters): ReturnType<KeySet> {
+    if (this.#cached && performance.now() < this.#cached.until) {
+      try {
+        return await this.#cached.keys(header);
+      } catch (error) {
+        if (!(error instanceof this.jose.errors.JWKSNoMatchingKey)) throw error;
+      }
+    }
+    this.#refreshing ??= this.#refresh().finally(() => (this.#refreshing = undefined));
+    return (await this.#refreshing)(header);
+  }
+
+  async #refresh(): Promise<KeySet> {
+    const pause = this.#nextFetchAt - performance.now();
+    if (pause > 0 && this.#failure) throw this.#failure;
+    if (pause > 0) await sleep(pause);
+    const { issuer, cacheSeconds = 600 } = this.options;
+    try {
+      const keys = await this.#download();
+      this.#cached = { keys, until: performance.now() + cacheSeconds * 1000 };
+      this.#failure = undefined;
+      return keys;
+    } catch (cause) {
+      const reason = new Error(`Cannot get the keys of ${issuer}: ${(cause as Error).message}`, { cause });
+      throw (this.#failure = new ProviderUnavailable(reason));
+    } finally {
+      this.#nextFetchAt = performance.now() + PAUSE_MS;
+    }
+  }
+
+  async #download(): Promise<KeySet> {
+    const { issuer, timeoutMs = 5000 } = this.options;
+    const signal = AbortSignal.timeout(timeoutMs);
+    const url = `${issuer.replace(/\/$/, '')}/.well-known/openid-configuration`;
+    const found = (await fetchJson(url, signal)) as { issuer?: unknown; jwks_uri?: unknown };
+    if (found.issuer !== issuer) throw new Error(`it calls itself ${JSON.stringify(found.issuer)}`);
+    if (!isSecureUrl(found.jwks_uri)) throw new Error('its jwks_uri is not an https URL');
+    return this.jose.createLocalJWKSet((await fetchJson(found.jwks_uri, signal)) as Jose.JSONWebKeySet);
+  }
+}
+
+async function fetchJson(url: string, signal: AbortSignal): Promise<unknown> {
+  // A redirect could lead from https to http.
+  const response = await fetch(url, { signal, redirect: 'manual', headers: { accept: 'application/json' } });
+  if (response.ok) return response.json();
+  await response.body?.cancel();
+  throw new Error(`${url} answered ${response.status}`);
+}

@@ -1,0 +1,71 @@
+import {
+  type JsonWebKey,
+  type KeyObject,
+  createHash,
+  createPrivateKey,
+  createPublicKey,
+  subtle,
+  type webcrypto,
+} from 'node:crypto';
+
+type Key = KeyObject | webcrypto.CryptoKey;
+
+export interface SigningKey {
+  readonly id: string;
+  /** Fixed by the key, so that a token cannot choose how it is checked. */
+  readonly algorithm: string;
+  /** Undefined for a public key. */
+  readonly signer: Key | undefined;
+  readonly verifier: Key;
+  /** Undefined for a secret. */
+  readonly publicJwk: JsonWebKey | undefined;
+}
+
+const MIN_SECRET_BYTES = 32;
+const MIN_RSA_BITS = 2048;
+const ALGORITHMS: Readonly<Record<string, string>> = {
+  rsa: 'RS256',
+  ed25519: 'EdDSA',
+  prime256v1: 'ES256',
+  secp384r1: 'ES384',
+  secp521r1: 'ES512',
+};
+
+/** Reads a secret or a PEM key. Errors name it by `label`, and never show it. */
+export async function readSigningKey(text: string, label: string): Promise<SigningKey> {
+  if (typeof text === 'string' && text.includes('-----BEGIN')) return readPem(text, label);
+  if (typeof text !== 'string' || Buffer.byteLength(text) < MIN_SECRET_BYTES) {
+    throw new Error(
+      `${label} must be a PEM key, or a secret of at least ${MIN_SECRET_BYTES} bytes. Make one with: openssl rand -base64 32`,
+    );
+  }
+  const bytes = Buffer.from(text);
+  const secret = await subtle.importKey('raw', bytes, { name: 'HMAC', hash: 'SHA-256' }, false, ['sign', 'verify']);
+  return { id: idOf(bytes), algorithm: 'HS256', signer: secret, verifier: secret, publicJwk: undefined };
+}
+
+function readPem(text: string, label: string): SigningKey {
+  // Environment variables often hold a PEM on one line.
+  const pem = text.replaceAll('\\n', '\n');
+  let signer: KeyObject | undefined;
+  let verifier: KeyObject;
+  try {
+    signer = pem.includes('PRIVATE KEY') ? createPrivateKey(pem) : undefined;
+    verifier = createPublicKey(signer ?? pem);
+  } catch (cause) {
+    throw new Error(`${label} is not a readable, unencrypted PEM key.`, { cause });
+  }
+  const { namedCurve, modulusLength = MIN_RSA_BITS } = verifier.asymmetricKeyDetails ?? {};
+  const algorithm = ALGORITHMS[namedCurve ?? verifier.asymmetricKeyType ?? ''];
+  if (!algorithm || modulusLength < MIN_RSA_BITS) {
+    throw new Error(`${label} must be Ed25519, P-256, P-384, P-521, or RSA of at least ${MIN_RSA_BITS} bits.`);
+  }
+  const id = idOf(verifier.export({ type: 'spki', format: 'der' }));
+  const publicJwk = { ...verifier.export({ format: 'jwk' }), kid: id, alg: algorithm, use: 'sig' };
+  return { id, algorithm, signer, verifier, publicJwk };
+}
+
+/** Derived from the key, so that it survives reordering and needs no setting. */
+function idOf(material: Buffer): string {
+  return createHash('sha256').update('mortise key id\0').update(material).digest('base64url').slice(0, 16);
+}

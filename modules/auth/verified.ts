@@ -1,0 +1,39 @@
+import { type Dependency, KoaContext, dependency } from 'koa-mortise';
+import { authorization, bearerToken, extractorOf } from './credentials.js';
+import { type Identity, InvalidToken } from './identity.js';
+import { ProviderUnavailable } from './provider-keys.js';
+import { Tokens } from './tokens.js';
+
+/** Many requests share one failed fetch, which `onError` should hear of once. */
+const reported = new WeakSet<ProviderUnavailable>();
+
+/**
+ * Verifies the token that a credential extracts. An optional credential gives `undefined` when there is none.
+ * @example const identity = verified(oauth2({ flows: { password: { tokenUrl: '/token' } }, cookie: 'token' }));
+ */
+export function verified<T extends string | undefined>(
+  credential: Dependency<T>,
+): Dependency<Identity | Extract<T, undefined>> {
+  const { security } = credential.options;
+  const isOptional = Boolean(security && 'optional' in security && security.optional);
+  // A browser resends a stale cookie unasked, which must not shut it out of public routes or of other credentials.
+  const forgivesCookie = isOptional && extractorOf(credential)?.cookie !== undefined;
+  const identity = dependency(
+    { token: credential as Dependency<string | undefined>, authorization, tokens: Tokens, ctx: KoaContext },
+    async ({ token, authorization, tokens, ctx }) => {
+      if (token === undefined) return undefined;
+      try {
+        return await tokens.verify(token);
+      } catch (error) {
+        if (error instanceof InvalidToken && forgivesCookie && !bearerToken(authorization)) return undefined;
+        if (error instanceof ProviderUnavailable && !reported.has(error)) {
+          reported.add(error);
+          ctx.app.emit('error', error.cause, ctx);
+        }
+        throw error;
+      }
+    },
+    { name: `verified(${credential.name})` },
+  );
+  return identity as Dependency<Identity | Extract<T, undefined>>;
+}
