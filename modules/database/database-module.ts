@@ -1,0 +1,104 @@
+import {
+  type Configurable,
+  type ConfiguredModule,
+  type Injections,
+  Module,
+  type ProviderObject,
+  type TypedToken,
+  configureModule,
+  token,
+} from 'koa-mortise';
+import { ReadinessCheck } from 'koa-mortise/observability';
+import type { IsolationLevel, Kysely } from 'kysely';
+import { Database, Transaction } from './handles.js';
+import { type DatabaseOptions, openDatabase } from './open-database.js';
+
+export type { DatabaseOptions };
+
+type TokenClass = abstract new () => object;
+
+interface Wiring {
+  /** The token of the handle: `Database`, or a subclass that names this database. */
+  readonly database?: TokenClass;
+  /** The token of the request's transaction. It is `Transaction` by default, but only beside `Database` itself. */
+  readonly transaction?: TokenClass;
+  /** That of the request's transaction on PostgreSQL. SQLite's are always serialisable. */
+  readonly isolationLevel?: IsolationLevel;
+  /** Whether every module sees the tokens without importing this one. True by default. */
+  readonly global?: boolean;
+}
+
+const rollbackSwitches = new WeakMap<TokenClass, TypedToken<boolean>>();
+
+function rollbackSwitchOf(database: TokenClass): TypedToken<boolean> {
+  if (!rollbackSwitches.has(database)) rollbackSwitches.set(database, token(`rollBackOnClose(${database.name})`));
+  return rollbackSwitches.get(database)!;
+}
+
+/**
+ * An override under which nothing that a test writes outlives its app.
+ * @example const app = await createTestApp(AppModule, { overrides: [rollBackOnClose()] });
+ */
+export function rollBackOnClose(database: TokenClass = Database): ProviderObject {
+  return { provide: rollbackSwitchOf(database), useValue: true };
+}
+
+/**
+ * Provides Kysely on SQLite or PostgreSQL, and a transaction for each request. Import it once for each database.
+ * @example DatabaseModule.configure({ url: 'sqlite:data/shop.db', migrations })
+ */
+@Module()
+export class DatabaseModule {
+  static configure<const Sources extends Injections>(
+    options: Configurable<DatabaseOptions, Sources> & Wiring = {},
+  ): ConfiguredModule {
+    const { database = Database, isolationLevel, global = true } = options;
+    const { transaction = database === Database ? Transaction : undefined } = options;
+    const settings = token<DatabaseOptions>(`the options of ${database.name}`);
+    const keepsNothing = rollbackSwitchOf(database);
+    const providers: ProviderObject[] = [
+      { provide: keepsNothing, useValue: false },
+      {
+        provide: database,
+        inject: { settings, keepsNothing },
+        useFactory: (given: { settings: DatabaseOptions; keepsNothing: boolean }) =>
+          openDatabase(given.settings, given.keepsNothing),
+      },
+      {
+        provide: ReadinessCheck,
+        multi: true,
+        inject: { db: database },
+        useFactory: ({ db }: { db: Kysely<unknown> }) => ({
+          name: database === Database ? 'database' : `database:${database.name}`,
+          check: () => db.selectNoFrom((select) => select.lit(1).as('one')).execute(),
+        }),
+      },
+    ];
+    if (transaction) {
+      providers.push({
+        provide: transaction,
+        scope: 'request',
+        // A slow client must not hold a lock or a connection, whether it is sending or receiving.
+        afterBody: true,
+        until: 'headers',
+        inject: { db: database },
+        useFactory: ({ db }: { db: Kysely<unknown> }) => transact(db, isolationLevel),
+      });
+    }
+    const exports = transaction ? [database, transaction] : [database];
+    return configureModule<DatabaseOptions, Sources>(DatabaseModule, settings, options, { global, providers, exports });
+  }
+}
+
+async function* transact(db: Kysely<unknown>, isolationLevel: IsolationLevel | undefined): AsyncGenerator<unknown> {
+  const builder = db.startTransaction();
+  const tx = await (isolationLevel ? builder.setIsolationLevel(isolationLevel) : builder).execute();
+  // The handler may have ended it early.
+  const isOpen = (): boolean => !tx.isCommitted && !tx.isRolledBack;
+  try {
+    yield tx;
+    if (isOpen()) await tx.commit().execute();
+  } finally {
+    if (isOpen()) await tx.rollback().execute();
+  }
+}

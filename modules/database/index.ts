@@ -1,0 +1,4 @@
+export { DatabaseModule, type DatabaseOptions, rollBackOnClose } from './database-module.js';
+export { isUniqueViolation } from './errors.js';
+export { Database, Transaction } from './handles.js';
+export { dialectOf } from './kysely-handle.js';

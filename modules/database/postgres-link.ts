@@ -1,0 +1,108 @@
+import type { TransactionSettings } from 'kysely';
+import type pg from 'pg';
+import type { Limits, Link, Result } from './engine.js';
+import { busy, codeOf, lostTransaction, tooLarge, unavailable } from './errors.js';
+
+/** Connection failures, and the server shutting down or ending the session. */
+const GONE = /^(08(?!P01)|57P0|25P03)/;
+/** A serialisation failure, a deadlock, exhausted resources, and the lock and statement time-outs. */
+const WORTH_RETRYING = /^(40001|40P01|53|55P03|57014)/;
+const OUT_OF_RANGE = /^(22001|22003)/;
+const WRITES = ['INSERT', 'UPDATE', 'DELETE', 'MERGE'];
+const FIRST_PROBE_MS = 1000;
+
+/** A client that is checked out of the pool. */
+export class PostgresLink implements Link {
+  /** A backstop behind the server's own limit, for a connection that the network has dropped in silence. */
+  longestStatementMs: number;
+  #loss: Error | undefined;
+  #cursors = 0;
+  #isReleased = false;
+  readonly #onError = (error: Error): void => void (this.#loss ??= unavailable(error));
+
+  constructor(
+    private readonly client: pg.PoolClient,
+    private readonly limits: Limits,
+    private readonly serverAnswers: () => Promise<boolean>,
+  ) {
+    this.longestStatementMs = (limits.statementTimeoutMs || Infinity) + limits.timeoutMs;
+    client.on('error', this.#onError);
+  }
+
+  async query(sql: string, parameters: readonly unknown[] = []): Promise<Result> {
+    const { command, rowCount, rows = [] } = await this.#send(sql, parameters);
+    return { rows, numAffectedRows: WRITES.includes(command) ? BigInt(rowCount ?? 0) : undefined };
+  }
+
+  async *stream(sql: string, parameters: readonly unknown[], chunkSize: number): AsyncGenerator<Result> {
+    if (!Number.isInteger(chunkSize) || chunkSize < 1) throw new RangeError('chunkSize must be a positive integer.');
+    const cursor = `mortise_cursor_${this.#cursors++}`;
+    const ownsTransaction = this.client.getTransactionStatus() === 'I';
+    if (ownsTransaction) await this.begin({ accessMode: 'read only' });
+    try {
+      await this.query(`declare ${cursor} no scroll cursor for ${sql}`, parameters);
+      for (let isFull = true; isFull;) {
+        const chunk = await this.query(`fetch ${chunkSize} from ${cursor}`);
+        isFull = chunk.rows.length === chunkSize;
+        yield chunk;
+      }
+    } finally {
+      // In a transaction that has failed or ended, the cursor is gone already.
+      await (ownsTransaction ? this.rollback() : this.query(`close ${cursor}`).catch(() => undefined));
+    }
+  }
+
+  async begin({ isolationLevel, accessMode = 'read write' }: TransactionSettings): Promise<void> {
+    const isolation = isolationLevel ? ` isolation level ${isolationLevel}` : '';
+    await this.#send(`begin${isolation}${accessMode === 'read only' ? ' read only' : ''}`);
+  }
+
+  async commit(): Promise<void> {
+    // PostgreSQL answers the COMMIT of a failed transaction with success, under this tag.
+    if ((await this.#send('commit')).command === 'ROLLBACK') throw lostTransaction();
+  }
+
+  async rollback(): Promise<void> {
+    await this.#send('rollback').catch(this.#onError);
+  }
+
+  async release(): Promise<void> {
+    if (this.client.getTransactionStatus() !== 'I') await this.rollback();
+    this.#isReleased = true;
+    this.client.off('error', this.#onError).release(this.#loss);
+  }
+
+  async #send(sql: string, parameters: readonly unknown[] = []): Promise<pg.QueryResult> {
+    if (this.#isReleased) throw new Error('The transaction has ended.');
+    if (this.#loss) throw this.#loss;
+    try {
+      return await this.#watch(this.client.query(sql, [...parameters]));
+    } catch (error) {
+      const code = codeOf(error);
+      if (GONE.test(code)) this.#onError(error as Error);
+      if (WORTH_RETRYING.test(code)) throw busy(error);
+      throw this.#loss ?? (OUT_OF_RANGE.test(code) ? tooLarge(error) : error);
+    }
+  }
+
+  /** Lets a slow statement run on, but only while the server shows signs of life. */
+  #watch<T>(answer: Promise<T>): Promise<T> {
+    const deadline = performance.now() + this.longestStatementMs;
+    let isAnswered = false;
+    let timer: NodeJS.Timeout;
+    return new Promise<T>((resolve, reject) => {
+      const check = async (): Promise<void> => {
+        const isAlive = performance.now() < deadline && (await this.serverAnswers());
+        if (isAnswered) return;
+        if (isAlive) return void (timer = setTimeout(check, this.limits.timeoutMs));
+        this.#onError(new Error('PostgreSQL stopped answering.'));
+        reject(this.#loss);
+      };
+      timer = setTimeout(check, Math.min(FIRST_PROBE_MS, this.limits.timeoutMs));
+      answer.then(resolve, reject);
+    }).finally(() => {
+      isAnswered = true;
+      clearTimeout(timer);
+    });
+  }
+}
