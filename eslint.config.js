@@ -14,17 +14,17 @@ export default tseslint.config(
   { files: ['**/*.js'], languageOptions: { globals: { URL: 'readonly' } } },
   forbid(
     ['src/container/**'],
-    '\\./(schema|http|openapi|testing|cli|modules)/|\\./index\\.js|^@?koa',
+    '\\./(schema|http|app|openapi|testing|cli|modules)/|\\./index\\.js|^@?koa',
     'The container knows no HTTP.',
   ),
   forbid(
     ['src/schema/**'],
-    '\\./(container|http|openapi|testing|cli|modules)/|\\./index\\.js|^@?koa',
+    '\\./(container|http|app|openapi|testing|cli|modules)/|\\./index\\.js|^@?koa',
     'Schemas stand alone.',
   ),
   forbid(
     ['src/http/**'],
-    '\\./(openapi|testing|cli|modules)/|^koa-mortise',
+    '\\./(app|openapi|testing|cli|modules)/|^koa-mortise',
     'Imports point towards the container and schemas.',
   ),
   forbid(['modules/**', 'examples/**'], '\\./(src|dist|modules)/', 'Use the public entry points.'),

@@ -31,12 +31,18 @@ export class Catalog {
 
   constructor(modules: readonly ModuleNode[], builtIn: readonly Provider[], report: Report) {
     this.#report = report;
-    for (const provider of builtIn) this.#addProvider(provider, undefined);
+
     for (const module of modules) {
       for (const provider of module.shapes.flatMap((shape) => shape.providers ?? [])) {
         this.#addProvider(provider, module);
       }
       this.#addModuleClass(module);
+    }
+    for (const provider of builtIn) {
+      // A global class such as AbortSignal is not ours alone, so an app may keep its own provider of it.
+      const token = (provider as ProviderObject).provide as Token;
+      if (!this.listings.has(token) || Reflect.get(globalThis, nameOf(token)) !== token)
+        this.#addProvider(provider, undefined);
     }
     // To export a dependency is to own it: it then sees what that module sees.
     for (const module of modules) {
@@ -77,7 +83,7 @@ export class Catalog {
     if (listing.multi && others[0]!.multi) return;
     this.#report({
       code: 'DUPLICATE_PROVIDER',
-      message: `${nameOf(token)} is provided by both ${others[0]!.module?.name ?? 'Mortise'} and ${chain[0]}.`,
+      message: `${nameOf(token)} is provided by both ${others[0]!.module?.name} and ${listing.module?.name ?? 'Mortise'}.`,
       chain,
       fix: 'provide it in one module and export it from there, or give every provider of it multi: true.',
     });

@@ -51,11 +51,12 @@ export class Graph {
     return this.#entry(name, { ...aliasRecipe(use), scope }, viewer);
   }
 
-  /** An entry point that calls a method with the parameters that `target` declares for it. */
-  call(target: Class, key: string | symbol, viewer: Viewer): Binding {
+  /** An entry point that calls a method with the parameters that `target` declares for it, or gives a function that does. */
+  call(target: Class, key: string | symbol, viewer: Viewer, isDeferred: boolean): Binding {
     const call = callMethod(key);
     const uses = [{ token: target, implicit: true }, ...methodUses(target.prototype as object, key)];
-    const recipe: Recipe = { kind: 'plain', uses, make: (args) => adopt(call(args)), scope: 'transient' };
+    const make: Recipe['make'] = isDeferred ? (args) => () => call(args) : (args) => adopt(call(args));
+    const recipe: Recipe = { kind: 'plain', uses, make, scope: 'transient' };
     return this.#entry(`${nameOf(target)}.${String(key)}`, recipe, viewer);
   }
 

@@ -1,7 +1,7 @@
 import { type Binding, SKIPPED } from './binding.js';
 import type { Graph } from './graph.js';
 import { InstanceScope, NO_REQUEST, type ScopeSource } from './instance-scope.js';
-import { type Failure, Lifecycle } from './lifecycle.js';
+import { Lifecycle } from './lifecycle.js';
 import { andThen } from './maybe-async.js';
 import { type Plan, planFor } from './plan.js';
 import { Registry } from './registry.js';
@@ -75,23 +75,6 @@ export class Injector {
     let plan = this.#plans.get(token);
     if (!plan) this.#plans.set(token, (plan = planFor(this.graph.lookUp(token, asker))));
     return plan;
-  }
-
-  async runInScope<T>(inject: Readonly<Record<string, Token>>, work: (values: never) => T): Promise<Awaited<T>> {
-    const scope = this.openScope(NO_REQUEST);
-    let result: Awaited<T> | undefined;
-    let failure: Failure | undefined;
-    try {
-      const values: Record<string, unknown> = {};
-      for (const [name, token] of Object.entries(inject))
-        values[name] = await scope.run(this.planOf(token, 'runInScope'));
-      result = await work(values as never);
-    } catch (error) {
-      failure = { error };
-    }
-    failure = await scope.lifecycle.unwind(0, failure);
-    if (failure) throw failure.error;
-    return result as Awaited<T>;
   }
 
   #resolveNow(binding: Binding, scope: InstanceScope | undefined, isUsed: boolean): unknown {

@@ -7,7 +7,11 @@ export interface Failure {
   readonly error: unknown;
 }
 
-type Finalizer = (failure: Failure | undefined) => unknown;
+interface Finalizer {
+  readonly run: (failure: Failure | undefined) => unknown;
+  readonly isEarly: boolean;
+}
+
 type AnyGenerator = Generator | AsyncGenerator;
 
 interface Hooks {
@@ -16,6 +20,8 @@ interface Hooks {
   [Symbol.asyncDispose]?(): unknown;
   [Symbol.dispose]?(): unknown;
 }
+
+const SPENT: Finalizer = { run: () => undefined, isEarly: false };
 
 /** Sets values up, and tears them down once each, newest first. */
 export class Lifecycle {
@@ -36,26 +42,35 @@ export class Lifecycle {
   start({ name, recipe }: Binding, args: unknown[]): unknown {
     const made = recipe.make(args);
     if (recipe.kind === 'plain') return made;
-    if (recipe.kind === 'class') return andThen(adopt((made as Hooks).onInit?.()), () => this.#own(made));
-    if (types.isGeneratorObject(made)) return this.#enter(name, made);
+    const isEarly = recipe.until === 'headers';
+    if (recipe.kind === 'class') {
+      const initialising = adopt((made as Hooks).onInit?.());
+      return initialising instanceof Promise
+        ? initialising.then(() => this.#own(made, isEarly))
+        : this.#own(made, isEarly);
+    }
+    if (isGenerator(made)) return this.#enter(name, made, isEarly);
     if (recipe.kind === 'dependency') return adopt(made);
-    return andThen(adopt(made), (value) => (args.includes(value) ? value : this.#own(value)));
+    return andThen(adopt(made), (value) => (args.includes(value) ? value : this.#own(value, isEarly)));
   }
 
   /** Tears down what was set up since `depth`. Each generator learns of the failure so far, and may replace it. */
   unwind(depth: number, failure: Failure | undefined): MaybeAsync<Failure | undefined> {
     while (this.#finalizers.length > depth) {
-      const finalize = this.#finalizers.pop()!;
-      const before = failure;
-      const after = settle(
-        () => finalize(before),
-        (): Failure | undefined => before,
-        (error) => (before && before.error === error ? before : { error }),
-      );
+      const after = finalize(this.#finalizers.pop()!, failure);
       if (after instanceof Promise) return after.then((outcome) => this.unwind(depth, outcome));
       failure = after;
     }
     return failure;
+  }
+
+  /** Like `unwind`, for values with `until: 'headers'` alone. */
+  releaseEarly(depth: number, failure: Failure | undefined): MaybeAsync<Failure | undefined> {
+    const index = this.#finalizers.findLastIndex(({ isEarly }) => isEarly);
+    if (index < depth) return failure;
+    // Its place stays taken, so that the depths which others have marked still hold.
+    const [finalizer] = this.#finalizers.splice(index, 1, SPENT);
+    return andThen(finalize(finalizer!, failure), (outcome) => this.releaseEarly(depth, outcome));
   }
 
   /** Tears everything down as after a success, so that one failure cannot skip another's clean-up. */
@@ -68,32 +83,47 @@ export class Lifecycle {
     return errors;
   }
 
-  #own(value: unknown): unknown {
+  #own(value: unknown, isEarly: boolean): unknown {
     const hooks = value as Hooks | undefined;
     const dispose = hooks?.[Symbol.asyncDispose] ?? hooks?.dispose ?? hooks?.[Symbol.dispose];
     if (!hooks || typeof dispose !== 'function' || this.owned.has(hooks)) return value;
     this.owned.add(hooks);
-    this.#finalizers.push((failure) => {
+    const run: Finalizer['run'] = (failure) => {
       this.owned.delete(hooks);
-      const run = (): unknown => adopt(dispose.call(hooks));
+      const call = (): unknown => adopt(dispose.call(hooks));
       // dispose() never saw the first error, so it cannot mean to replace it.
-      return failure ? settle(run, () => undefined, this.onError) : run();
-    });
+      return failure ? settle(call, () => undefined, this.onError) : call();
+    };
+    this.#finalizers.push({ run, isEarly });
     return value;
   }
 
-  #enter(name: string, generator: AnyGenerator): unknown {
+  #enter(name: string, generator: AnyGenerator, isEarly: boolean): unknown {
     return andThen(generator.next(), ({ done, value }: IteratorResult<unknown>) => {
       if (done) throw new Error(`The factory of ${name} returned without a yield.`);
       const claims = typeof value === 'object' && value !== null && !this.owned.has(value);
       if (claims) this.owned.add(value);
-      this.#finalizers.push((failure) => {
+      const run: Finalizer['run'] = (failure) => {
         if (claims) this.owned.delete(value);
         return leave(name, generator, failure);
-      });
+      };
+      this.#finalizers.push({ run, isEarly });
       return value;
     });
   }
+}
+
+function isGenerator(value: unknown): value is AnyGenerator {
+  // The exact test is a native call, which most values can skip.
+  return typeof (value as AnyGenerator | undefined)?.throw === 'function' && types.isGeneratorObject(value);
+}
+
+function finalize({ run }: Finalizer, before: Failure | undefined): MaybeAsync<Failure | undefined> {
+  return settle(
+    () => run(before),
+    (): Failure | undefined => before,
+    (error) => (before && before.error === error ? before : { error }),
+  );
 }
 
 function leave(name: string, generator: AnyGenerator, failure: Failure | undefined): unknown {

@@ -3,14 +3,16 @@ import type { Class, Token } from '../container/token.js';
 import type { ConfiguredModule, ModuleOptions } from './module.js';
 
 /** A module's options. `useFactory` makes some of them from other providers, such as the config. */
-export type Configurable<Options, Sources extends Injections = Injections> =
+export type Configurable<Options, Sources extends Injections = Injections> = {
+  /** Modules that export the providers which the options name, unless they are global. */
+  readonly imports?: ModuleOptions['imports'];
+} & (
   | (Options & { readonly useFactory?: undefined })
   | (Partial<Options> & {
-      /** Modules that export what `inject` names, unless they are global. */
-      readonly imports?: ModuleOptions['imports'];
       readonly inject?: Sources;
       readonly useFactory: (values: Injected<Sources>) => Partial<Options> | Promise<Partial<Options>>;
-    });
+    })
+);
 
 /**
  * Gives what a module's static `configure` returns: `shape`, with the options provided under `token`.

@@ -3,19 +3,17 @@ import type { Scope } from '../container/provider.js';
 import type { AbstractClass } from '../container/token.js';
 import type { TypeSpec } from '../schema/index.js';
 import type { Limits } from './inputs/index.js';
+import type { DescriptionOptions, OperationOptions } from './route-description.js';
 
-export interface RouteOptions {
+/** What `@Get` and its siblings take after the path. */
+export interface RouteOptions extends OperationOptions {
   /** The status of a success: 200 by default, or 204 for a handler that returns nothing. */
   readonly status?: number;
   /** The response model. Only its declared properties are sent. */
   readonly response?: TypeSpec;
   readonly limits?: Partial<Limits>;
-  readonly summary?: string;
-  readonly description?: string;
-  readonly tags?: readonly string[];
-  readonly deprecated?: boolean;
-  /** `false` leaves the route out of the OpenAPI document. */
-  readonly includeInSchema?: boolean;
+  /** Replaces the app's timeout. 0 is none. */
+  readonly timeoutMs?: number;
 }
 
 export interface RouteDeclaration {
@@ -28,15 +26,20 @@ export interface RouteDeclaration {
 type RouteDecorator = (path?: string, options?: RouteOptions) => (target: object, handler: string) => void;
 
 const PREFIX = Symbol('prefix');
+const DESCRIPTION = Symbol('description');
 const ROUTES = Symbol('routes');
 
 /**
  * Marks a class whose methods handle routes under `prefix`.
  * @example @Controller('/orders') class OrdersController { @Get('/') list() { return []; } }
  */
-export function Controller(prefix?: string, options?: { readonly scope?: Scope }): (target: AbstractClass) => void {
+export function Controller(
+  prefix?: string,
+  options?: DescriptionOptions & { readonly scope?: Scope },
+): (target: AbstractClass) => void {
   return (target) => {
     Reflect.defineMetadata(PREFIX, prefix ?? prefixOf(target) ?? '', target);
+    Reflect.defineMetadata(DESCRIPTION, { ...descriptionOf(target), ...options }, target);
     Injectable(options)(target);
   };
 }
@@ -45,11 +48,15 @@ export function prefixOf(controller: object): string | undefined {
   return Reflect.getMetadata(PREFIX, controller) as string | undefined;
 }
 
+export function descriptionOf(controller: object): DescriptionOptions {
+  return (Reflect.getMetadata(DESCRIPTION, controller) as DescriptionOptions | undefined) ?? {};
+}
+
 export function ownRoutes(prototype: object): readonly RouteDeclaration[] {
   return (Reflect.getOwnMetadata(ROUTES, prototype) as RouteDeclaration[] | undefined) ?? [];
 }
 
-function routeDecorator(method: string): RouteDecorator {
+export function routeDecorator(method: string): RouteDecorator {
   return (path = '/', options = {}) =>
     (target, handler) =>
       Reflect.defineMetadata(ROUTES, [...ownRoutes(target), { method, path, handler, options }], target);

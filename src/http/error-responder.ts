@@ -1,5 +1,6 @@
 import Koa from 'koa';
 import type { Failure } from '../container/lifecycle.js';
+import { abortAnswer } from './abort.js';
 import type { Exchange } from './exchange.js';
 import { HttpException, type ResponseHeaders } from './http-exception.js';
 import { clearResponse, writeResult } from './response-writer.js';
@@ -12,7 +13,7 @@ export async function answerError(exchange: Exchange, error: unknown, levels: Fi
   if (ctx.headerSent) {
     // Too late for a status: only a cut connection tells the client that the answer is not whole.
     if (!ctx.res.writableEnded) ctx.res.destroy();
-    return void exchange.report(error, ctx);
+    return void exchange.report(error);
   }
   reply.muted = false;
   let unanswered: Failure | undefined = { error };
@@ -34,9 +35,11 @@ async function runFilter(exchange: Exchange, filter: BoundFilter, error: unknown
     const result = await handle(error);
     // A filter that gives no response has not dealt with the error.
     if (result === undefined && !ctx.body && exchange.reply.status === undefined) return { error };
-    writeResult(exchange, result, { status: ctx.status });
+    await writeResult(exchange, result, { status: ctx.status });
     return undefined;
   } catch (thrown) {
+    await exchange.sequel?.release();
+    exchange.sequel = undefined;
     return { error: thrown };
   }
 }
@@ -55,11 +58,12 @@ function mostSpecific(filters: readonly BoundFilter[], error: unknown): BoundFil
 
 function answerByDefault(exchange: Exchange, error: unknown): void {
   const known = publicForm(error);
-  if (!known || (known !== error && known.status >= 500)) exchange.report(error, exchange.ctx);
+  // An HttpException is deliberate, but the cause of a 5xx is something that an operator must see.
+  if (!known || (known.status >= 500 && (known !== error || known.cause !== undefined))) exchange.report(error);
   const { status, detail, headers } = known ?? new HttpException(500);
   clearResponse(exchange);
   try {
-    writeResult(exchange, json({ detail }, { status, headers }), { status });
+    void writeResult(exchange, json({ detail }, { status, headers }), { status });
   } catch (unwritable) {
     answerByDefault(exchange, unwritable);
   }
@@ -68,7 +72,7 @@ function answerByDefault(exchange: Exchange, error: unknown): void {
 /** What the client may learn of an error. A `status` alone proves nothing: it may be another server's. */
 function publicForm(error: unknown): HttpException | undefined {
   if (error instanceof HttpException) return error;
-  if (!(error instanceof Koa.HttpError)) return undefined;
+  if (!(error instanceof Koa.HttpError)) return abortAnswer(error);
   const headers = error.headers as ResponseHeaders | undefined;
   return new HttpException(error.status, error.expose ? error.message : undefined, { headers });
 }

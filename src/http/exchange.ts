@@ -1,6 +1,6 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Context } from 'koa';
 import { type InputReader, SKIPPED } from '../container/binding.js';
-import type { Injector } from '../container/injector.js';
 import type { InstanceScope, ScopeSource } from '../container/instance-scope.js';
 import type { Failure } from '../container/lifecycle.js';
 import { andThen } from '../container/maybe-async.js';
@@ -8,19 +8,31 @@ import type { Plan } from '../container/plan.js';
 import type { Container } from '../container/registry.js';
 import { type Token, type TypedToken, token } from '../container/token.js';
 import { INVALID, MAX_ISSUES } from '../schema/index.js';
+import { abortAnswer, clientLeft } from './abort.js';
+import { type Answer, putAnswer } from './answer.js';
+import { BackgroundTasks, TaskQueue } from './background-tasks.js';
 import { RequestValidationError } from './http-exception.js';
+import type { Work } from './in-flight.js';
 import { type BoundInput, RequestData } from './inputs/index.js';
 import { KoaReply, Reply } from './reply.js';
+import { onResponseClose } from './response-close.js';
 import { Route } from './route.js';
+import type { Runtime } from './runtime.js';
+import type { Sequel } from './sequel.js';
+import { WebSocketConnection } from './websockets/connection.js';
 
 /** Koa's context. Inject it with `@Depends(KoaContext)`. */
 export const KoaContext: TypedToken<Context> = token('KoaContext');
 export type KoaContext = Context;
 
-export const BUILT_IN_TOKENS: readonly Token[] = [KoaContext, Reply, Route];
-
-/** Gets each error that no filter answered and that is not the client's fault. `ctx` is absent outside requests. */
-export type ErrorReporter = (error: unknown, ctx?: Context) => unknown;
+export const BUILT_IN_TOKENS: readonly Token[] = [
+  KoaContext,
+  Reply,
+  Route,
+  AbortSignal,
+  BackgroundTasks,
+  WebSocketConnection,
+];
 
 const EXCHANGE = Symbol('exchange');
 const SUPPLIED = Symbol('supplied');
@@ -43,42 +55,83 @@ function skipInvalid(value: unknown): unknown {
   return value === INVALID ? SKIPPED : value;
 }
 
-/** The state of one request while the app handles it. */
-export class Exchange implements ScopeSource {
+/** The state of one request while the app handles it. What most requests never need is made on first use. */
+export class Exchange implements ScopeSource, Work {
   readonly scope: InstanceScope;
   readonly request: RequestData;
-  readonly reply: KoaReply;
   route: Route | undefined;
+  /** The response, as long as nothing has asked for Koa's context. */
+  answer: Answer | undefined;
+  sequel: Sequel | undefined;
+  connection: WebSocketConnection | undefined;
+  tasks: TaskQueue | undefined;
   /** Kept after the error is answered, so that what outer middleware built still rolls back. */
   failure: Failure | undefined;
   /** An error from a host app's later middleware, which is the host's to answer. */
   hostFailure: Failure | undefined;
-  finished = false;
+  /** Why the route's work may go no further. */
+  cutOff: Failure | undefined;
+  /** Work that is still running after its timeout was answered. Teardown waits for it. */
+  overdue: Promise<void> | undefined;
   /** What `scopeOf(ctx).get` is still building. Teardown waits for it, even if its caller did not. */
   lookups: Promise<unknown> | undefined;
+  finished = false;
+  #ctx: Context | undefined;
+  #reply: KoaReply | undefined;
+  #controller: AbortController | undefined;
   #container: Container | undefined;
   /** That of an app mounted earlier in the same host. */
-  readonly #outer: Exchange | undefined;
+  #outer: Exchange | undefined;
 
   constructor(
-    readonly ctx: Context,
-    readonly injector: Injector,
-    readonly report: ErrorReporter,
+    readonly req: IncomingMessage,
+    readonly res: ServerResponse,
+    readonly runtime: Runtime,
+    ctx?: Context,
   ) {
-    this.scope = injector.openScope(this);
-    this.request = new RequestData(ctx);
-    this.reply = new KoaReply(ctx);
-    this.#outer = exchangeOf(ctx);
-    (ctx as Carrier)[EXCHANGE] = this;
+    this.scope = runtime.injector.openScope(this);
+    this.request = new RequestData(req, res, runtime.limits);
+    if (ctx) this.#attach(ctx);
   }
 
-  finish(): void {
-    this.finished = true;
-    if (this.#outer) (this.ctx as Carrier)[EXCHANGE] = this.#outer;
+  /** Whether nothing could have shaped the response, or could look at it. */
+  get isUnobserved(): boolean {
+    return !this.#ctx && !this.#reply;
+  }
+
+  get ctx(): Context {
+    if (this.#ctx) return this.#ctx;
+    const ctx = this.#attach(this.runtime.koa.createContext(this.req, this.res) as Context);
+    if (!this.res.headersSent) this.res.statusCode = 404;
+    if (this.answer && !this.res.headersSent) putAnswer(ctx, this.answer);
+    this.answer = undefined;
+    return ctx;
+  }
+
+  get reply(): KoaReply {
+    return (this.#reply ??= new KoaReply(this.res));
+  }
+
+  get signal(): AbortSignal {
+    if (!this.#controller) {
+      this.#controller = new AbortController();
+      onResponseClose(this.res, (complete) => complete || this.abort(clientLeft()));
+    }
+    return this.#controller.signal;
   }
 
   get container(): Container {
-    return (this.#container ??= this.injector.registry.childFor(this.scope));
+    return (this.#container ??= this.runtime.injector.registry.childFor(this.scope));
+  }
+
+  /** Hands the context back to the host app. */
+  detach(): void {
+    if (this.#outer) (this.#ctx as Carrier)[EXCHANGE] = this.#outer;
+  }
+
+  /** Passes an error to `onError`, unless it only shows that work obeyed its signal. */
+  report(error: unknown): void {
+    if (!abortAnswer(error)) this.runtime.report(error, this.ctx);
   }
 
   read(reader: InputReader): unknown {
@@ -89,18 +142,51 @@ export class Exchange implements ScopeSource {
     if (wanted === KoaContext) return this.ctx;
     if (wanted === Reply) return this.reply;
     if (wanted === Route) return this.route ?? SKIPPED;
-    const values = suppliedValues(this.ctx);
-    return values.has(wanted) ? values.get(wanted) : SKIPPED;
+    const values = (this.#ctx as Carrier | undefined)?.[SUPPLIED];
+    if (values?.has(wanted)) return values.get(wanted);
+    if (wanted === AbortSignal) return this.signal;
+    if (wanted === BackgroundTasks) return (this.tasks ??= new TaskQueue());
+    return wanted === WebSocketConnection ? (this.connection ?? SKIPPED) : SKIPPED;
   }
 
   /** Runs a plan, and throws the 422 if an invalid input kept it from its value. */
   require(plan: Plan): unknown {
-    return andThen(this.scope.run(plan), (value) => (value === SKIPPED ? this.rejectInputs() : value));
+    const value = this.scope.run(plan);
+    if (value instanceof Promise) return value.then((awaited) => (awaited === SKIPPED ? this.rejectInputs() : awaited));
+    return value === SKIPPED ? this.rejectInputs() : value;
   }
 
   rejectInputs(): never {
     const issues = this.request.issues.splice(0);
     const distinct = new Map(issues.map((issue) => [JSON.stringify([issue.type, issue.loc, issue.msg]), issue]));
     throw new RequestValidationError([...distinct.values()].slice(0, MAX_ISSUES));
+  }
+
+  stop(): void {
+    this.sequel?.stop();
+  }
+
+  abort(reason: DOMException): void {
+    (this.#controller ??= new AbortController()).abort(reason);
+  }
+
+  /** Fires the signal, and keeps the route from taking another step. */
+  cut(reason: DOMException): void {
+    this.cutOff ??= { error: reason };
+    this.scope.interrupt(reason);
+    this.abort(reason);
+  }
+
+  async abandon(reason: DOMException): Promise<void> {
+    this.cut(reason);
+    await this.scope.lifecycle.unwind(0, (this.failure = this.cutOff));
+    await this.request.dispose();
+  }
+
+  #attach(ctx: Context): Context {
+    this.#outer = exchangeOf(ctx);
+    (ctx as Carrier)[EXCHANGE] = this;
+    this.request.koaRequest = ctx.request;
+    return (this.#ctx = ctx);
   }
 }

@@ -4,12 +4,13 @@ import type { Graph } from '../container/graph.js';
 import { andThen } from '../container/maybe-async.js';
 import { planFor } from '../container/plan.js';
 import { type Class, type Token, isToken, nameOf } from '../container/token.js';
-import { type Check, type Middleware, caughtBy } from './layer.js';
+import { type Check, type Layer, type Middleware, caughtBy, layerFrom } from './layer.js';
+import type { ModuleOptions } from './module.js';
 import type { BoundCheck, BoundFilter, BoundMiddleware } from './route-plan.js';
 import type { Level } from './route-sites.js';
 
 export interface BoundLevel {
-  readonly checks: readonly (BoundCheck & Check)[];
+  readonly checks: readonly BoundCheck[];
   readonly skipped: readonly Token[];
   readonly filters: readonly BoundFilter[];
   readonly middleware: readonly BoundMiddleware[];
@@ -27,13 +28,29 @@ export function bindLevel(level: Level, graph: Graph): BoundLevel {
   };
 }
 
-function bindCheck(check: Check, { name, module }: Level, graph: Graph): (BoundCheck & Check)[] {
-  const { token, isGuard } = check;
+/** What modules put around the whole app sees their own providers, so each part is bound by itself. */
+export function bindAppLevel(appLayer: Layer, graph: Graph): BoundLevel {
+  const ofModules = graph.modules.map((module) => ({
+    name: module.name,
+    module,
+    layers: (module.shapes as readonly ModuleOptions[]).flatMap(({ app }) => (app ? [layerFrom(app)] : [])),
+  }));
+  const own = { name: 'the app', module: graph.modules.at(-1), layers: [appLayer] };
+  const parts = [...ofModules, own].map((level) => bindLevel(level, graph));
+  return {
+    checks: parts.flatMap((part) => part.checks),
+    skipped: [],
+    filters: parts.toReversed().flatMap((part) => part.filters),
+    middleware: parts.flatMap((part) => part.middleware),
+  };
+}
+
+function bindCheck({ token, isGuard }: Check, { name, module }: Level, graph: Graph): BoundCheck[] {
   const canBeAsked = isGuard && (typeof token === 'function' ? isClass(token) : isToken(token));
   const binding = canBeAsked && graph.method(token, 'canActivate', 0, module);
-  if (binding) return [{ ...check, plan: planFor(binding), verdict: 'canActivate' }];
+  if (binding) return [{ token, plan: planFor(binding), verdict: 'canActivate' }];
   if (!isGuard || typeof token !== 'function') {
-    return [{ ...check, plan: planFor(graph.value(name, { token }, module)), verdict: isGuard ? 'truthy' : 'none' }];
+    return [{ token, plan: planFor(graph.value(name, { token }, module)), verdict: isGuard ? 'truthy' : 'none' }];
   }
   graph.report({
     code: 'INVALID_GUARD',
@@ -79,12 +96,14 @@ function findTornDown({ needs }: Binding, filter: Binding | undefined, graph: Gr
 
 function bindMiddleware(middleware: Middleware, { name, module }: Level, graph: Graph): BoundMiddleware[] {
   if (typeof middleware === 'function' && !/^class\b/.test(Function.prototype.toString.call(middleware))) {
-    return [(exchange, next) => (middleware as KoaMiddleware)(exchange.ctx, next)];
+    return [{ run: (exchange, next) => (middleware as KoaMiddleware)(exchange.ctx, next) }];
   }
   const binding = isClass(middleware) && graph.method(middleware, 'use', 2, module);
   if (binding) {
     const plan = planFor(binding);
-    return [(exchange, next) => andThen(exchange.require(plan), (use) => (use as KoaMiddleware)(exchange.ctx, next))];
+    const run: BoundMiddleware['run'] = (exchange, next) =>
+      andThen(exchange.require(plan), (use) => (use as KoaMiddleware)(exchange.ctx, next));
+    return [{ run, plan }];
   }
   graph.report({
     code: 'INVALID_MIDDLEWARE',

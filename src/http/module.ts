@@ -1,12 +1,18 @@
 import { type ModuleShape, declareModule } from '../container/module-graph.js';
 import type { Class } from '../container/token.js';
 import type { LayerOptions } from './layer.js';
+import type { OpenApiOptions } from './openapi-options.js';
 
+export interface AppWideOptions extends LayerOptions {
+  readonly openapi?: OpenApiOptions;
+}
+
+/** What `@Module` takes. */
 export interface ModuleOptions extends ModuleShape<Class | ConfiguredModule>, LayerOptions {
   /** Goes before the paths of its controllers and its children. */
   readonly prefix?: string;
   /** Covers the whole app, ahead of what `createApp` is given. */
-  readonly app?: LayerOptions;
+  readonly app?: AppWideOptions;
 }
 
 /** What a module's static `configure(options)` returns. Its keys are added to those of the class. */

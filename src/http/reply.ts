@@ -1,7 +1,6 @@
-import { validateHeaderName, validateHeaderValue } from 'node:http';
+import { type ServerResponse, validateHeaderName, validateHeaderValue } from 'node:http';
 import { serialize } from 'cookie';
-import type { Context } from 'koa';
-import { HttpException } from './http-exception.js';
+import { HttpException, type ResponseHeaders } from './http-exception.js';
 
 export interface ReplyOptions {
   /** Also send it with an error response. */
@@ -62,7 +61,7 @@ export class KoaReply extends Reply {
   muted = false;
   #changes: Change[] = [];
 
-  constructor(private readonly ctx: Context) {
+  constructor(private readonly res: ServerResponse) {
     super();
   }
 
@@ -70,10 +69,14 @@ export class KoaReply extends Reply {
     const values = typeof value === 'object' ? value : [String(value)];
     validateHeaderName(name);
     for (const one of values) checkValue(name, one);
-    if ((this.muted && !always) || this.ctx.res.headersSent) return;
-    const change = { name, values, previous: this.ctx.res.getHeader(name), always };
+    if ((this.muted && !always) || this.res.headersSent) return;
+    const change = { name, values, previous: this.res.getHeader(name), always };
     this.#changes.push(change);
     this.#apply(change);
+  }
+
+  headers(headers: ResponseHeaders = {}): void {
+    for (const [name, value] of Object.entries(headers)) this.header(name, value);
   }
 
   has(name: string): boolean {
@@ -82,7 +85,7 @@ export class KoaReply extends Reply {
 
   /** Takes back all that was meant for a successful response. */
   retract(): void {
-    const { res } = this.ctx;
+    const { res } = this;
     this.status = undefined;
     for (const { name, values, previous } of this.#changes.toReversed()) {
       const restored = isCookie(name) ? this.#cookies().filter((line) => !values.includes(line)) : previous;
@@ -94,12 +97,12 @@ export class KoaReply extends Reply {
   }
 
   #apply({ name, values }: Change): void {
-    if (isCookie(name)) this.ctx.res.setHeader(name, [...this.#cookies(), ...values]);
-    else this.ctx.res.setHeader(name, values.length === 1 ? values[0]! : values);
+    if (isCookie(name)) this.res.setHeader(name, [...this.#cookies(), ...values]);
+    else this.res.setHeader(name, values.length === 1 ? values[0]! : values);
   }
 
   #cookies(): string[] {
-    return [this.ctx.res.getHeader('set-cookie') ?? []].flat().map(String);
+    return [this.res.getHeader('set-cookie') ?? []].flat().map(String);
   }
 }
 

@@ -31,12 +31,12 @@ export function scopeOf(ctx: Pick<Context, 'req' | 'res'>): RequestScope {
     async get<T>(token: Token<T>): Promise<T> {
       const exchange = current();
       if (exchange.finished) throw new Error(`The request has ended, so nothing would tear ${nameOf(token)} down.`);
-      const value = exchange.require(exchange.injector.planOf(token, 'scopeOf(ctx).get'));
+      const value = exchange.require(exchange.runtime.injector.planOf(token, 'scopeOf(ctx).get'));
       if (value instanceof Promise) exchange.lookups = Promise.allSettled([exchange.lookups, value]);
       return (await value) as T;
     },
     set(token, value): void {
-      if (exchangeOf(ctx)?.injector.graph.isSupplied(token) === false) {
+      if (exchangeOf(ctx)?.runtime.injector.graph.isSupplied(token) === false) {
         throw new Error(
           `To set ${nameOf(token)}, list { provide: ${nameOf(token)}, fromMiddleware: true } in a module.`,
         );

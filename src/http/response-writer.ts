@@ -1,7 +1,12 @@
+import { Readable } from 'node:stream';
+import { types } from 'node:util';
 import type { Context } from 'koa';
-import { toJson } from '../schema/index.js';
+import type { MaybeAsync } from '../container/maybe-async.js';
+import { type ValuePlan, serialize, toJson } from '../schema/index.js';
+import { type Answer, putAnswer } from './answer.js';
 import type { Exchange } from './exchange.js';
-import { HttpResponse } from './responses.js';
+import { HttpResponse, StreamedResponse, isBodiless } from './responses.js';
+import { stream } from './streams/stream-response.js';
 
 const CONTENT_TYPES = {
   json: 'application/json; charset=utf-8',
@@ -9,46 +14,78 @@ const CONTENT_TYPES = {
   html: 'text/html; charset=utf-8',
   empty: 'text/plain; charset=utf-8',
 };
-const BODILESS = new Set([204, 205, 304]);
 const BODY_HEADERS = [
   'content-type',
   'content-encoding',
   'content-disposition',
   'content-length',
+  'content-range',
   'etag',
   'last-modified',
 ];
 
 export interface ResponseDefaults {
   readonly status: number | undefined;
-  readonly serialize?: (value: unknown) => string;
+  readonly response?: ValuePlan;
 }
 
-/** Puts a result on Koa's context, where middleware can still change it. Nothing is sent yet. */
-export function writeResult({ ctx, reply }: Exchange, result: unknown, defaults: ResponseDefaults): void {
-  if (ctx.respond === false || ctx.headerSent) return;
+/** Turns a result into the response, where middleware can still change it. Nothing is sent yet. */
+export function writeResult(exchange: Exchange, result: unknown, defaults: ResponseDefaults): MaybeAsync<void> {
+  if (isStream(result)) return writeResult(exchange, stream(result), defaults);
   const response = result instanceof HttpResponse ? result : undefined;
-  const chosen = response?.options.status ?? reply.status ?? defaults.status ?? statusSetOn(ctx);
-  if (result === undefined && ctx.body !== undefined && ctx.body !== null) {
-    // The handler wrote to Koa's context itself.
-    if (chosen !== undefined) ctx.status = chosen;
+  const own = response?.options.status;
+  if (exchange.isUnobserved && !response?.options.headers && !(response instanceof StreamedResponse)) {
+    const answer = answerFor(result, response, own ?? defaults.status, defaults.response);
+    // Koa refuses a status that cannot be sent.
+    if (Number.isInteger(answer.status) && answer.status >= 200 && answer.status <= 999) exchange.answer = answer;
+    else putAnswer(exchange.ctx, answer);
     return;
   }
-  const format = response?.format ?? (result === undefined && !defaults.serialize ? 'empty' : 'json');
+
+  const { ctx, reply } = exchange;
+  if (ctx.respond === false || ctx.headerSent) return discardResult(result);
+  const status = own ?? reply.status ?? defaults.status ?? statusSetOn(ctx);
+  if (response instanceof StreamedResponse) return response.write(exchange, status ?? 200);
+  if (result === undefined && ctx.body !== undefined && ctx.body !== null) return keepBody(exchange, status);
+  const answer = answerFor(result, response, status, defaults.response);
+  reply.headers(response?.options.headers);
+  putAnswer(ctx, reply.has('content-type') ? { ...answer, type: undefined } : answer);
+}
+
+/** Closes the source of a result that will never be sent. */
+export function discardResult(result: unknown): MaybeAsync<void> {
+  const response = isStream(result) ? stream(result) : result;
+  return response instanceof StreamedResponse ? response.discard() : undefined;
+}
+
+function answerFor(
+  result: unknown,
+  response: HttpResponse | undefined,
+  chosen: number | undefined,
+  model: ValuePlan | undefined,
+): Answer {
+  const format = response?.format ?? (result === undefined && !model ? 'empty' : 'json');
   const status = chosen ?? (result === undefined && format === 'empty' ? 204 : 200);
   const value = response ? response.value : result;
-
   let body: string | null;
-  if (BODILESS.has(status)) body = null;
+  if (isBodiless(status)) body = null;
   else if (format !== 'json') body = format === 'empty' ? '' : String(value);
-  else if (defaults.serialize && (!response || status < 300)) body = defaults.serialize(value);
-  else body = toJson(value ?? null);
+  else if (model && (!response || status < 300)) body = serialize(model, value);
+  else body = toJson(value ?? null) ?? 'null';
+  return { status, type: CONTENT_TYPES[format], body };
+}
 
-  const headers = response?.options.headers;
-  if (headers) for (const [name, header] of Object.entries(headers)) reply.header(name, header);
-  ctx.status = status;
-  if (body !== null && !reply.has('content-type')) ctx.set('Content-Type', CONTENT_TYPES[format]);
-  ctx.body = body;
+/** The handler wrote to Koa's context itself. */
+function keepBody(exchange: Exchange, status: number | undefined): MaybeAsync<void> {
+  const { ctx } = exchange;
+  if (status !== undefined) ctx.status = status;
+  if (isStream(ctx.body)) return (stream(ctx.body) as StreamedResponse).write(exchange, ctx.status);
+}
+
+/** As JSON, these would be an empty object or their own internals. */
+function isStream(value: unknown): value is AsyncIterable<string> {
+  if (typeof value !== 'object' || value === null || !(Symbol.asyncIterator in value)) return false;
+  return value instanceof Readable || value instanceof ReadableStream || types.isGeneratorObject(value);
 }
 
 /** Koa starts every response at 404, so only its own flag tells a status that was set. */

@@ -1,3 +1,5 @@
+import type { MaybeAsync } from '../container/maybe-async.js';
+import type { Exchange } from './exchange.js';
 import type { ResponseHeaders } from './http-exception.js';
 
 export interface ResponseOptions {
@@ -5,13 +7,27 @@ export interface ResponseOptions {
   readonly headers?: ResponseHeaders;
 }
 
-/** What `json`, `text`, `html` and `redirect` give, for a handler or a filter to return. */
+/** What `json`, `text`, `html`, `redirect`, `file`, `stream` and `sse` give, for a handler or a filter to return. */
 export class HttpResponse {
   constructor(
     readonly format: 'json' | 'text' | 'html' | 'empty',
     readonly value: unknown,
     readonly options: ResponseOptions,
   ) {}
+}
+
+/** A response whose body is not in memory, and which therefore writes itself. */
+export abstract class StreamedResponse extends HttpResponse {
+  constructor(options: ResponseOptions) {
+    super('empty', undefined, options);
+  }
+
+  abstract write(exchange: Exchange, status: number): MaybeAsync<void>;
+  abstract discard(): MaybeAsync<void>;
+}
+
+export function isBodiless(status: number): boolean {
+  return status === 204 || status === 205 || status === 304;
 }
 
 /**

@@ -1,36 +1,46 @@
 import type { Graph } from '../container/graph.js';
-import { planFor, readersOf } from '../container/plan.js';
+import { type Plan, planFor, readersOf } from '../container/plan.js';
 import type { Report } from '../container/problem.js';
-import { type SchemaCompiler, serialize } from '../schema/index.js';
-import { type BoundInput, type Limits, checkRouteInputs } from './inputs/index.js';
-import { type BoundLevel, bindLevel } from './layer-binder.js';
-import { type Layer, layerFrom } from './layer.js';
-import type { ModuleOptions } from './module.js';
+import type { SchemaCompiler, ValuePlan } from '../schema/index.js';
+import { descriptionOf } from './controller.js';
+import { type BoundInput, DEFAULT_LIMITS, type Limits, checkRouteInputs } from './inputs/index.js';
+import { type BoundLevel, bindAppLevel, bindLevel } from './layer-binder.js';
+import { type LayerOptions, layerFrom } from './layer.js';
+import { describeRoute } from './route-description.js';
 import type { FilterLevels, OuterMiddleware, RoutePlan } from './route-plan.js';
 import { type Level, type RouteSite, findRouteSites } from './route-sites.js';
 import { RouteTable } from './route-table.js';
 import { Route } from './route.js';
+import { WEB_SOCKET, type WebSocketOptions, type WebSocketPlan } from './websockets/route.js';
+
+/** What an app sets for all its routes. */
+export interface RouteDefaults {
+  readonly limits?: Partial<Limits>;
+  /** Fires the request's `AbortSignal` and answers 504 if a route takes longer to start its response. */
+  readonly timeoutMs?: number;
+  /** Other sites whose pages may open WebSockets, on routes that name none. */
+  readonly webSocketOrigins?: readonly string[];
+}
 
 /** Works out one plan for each route of an app. */
 export class RoutePlanner {
+  readonly plans: RoutePlan[] = [];
   readonly table = new RouteTable<RoutePlan>();
+  readonly limits: Limits;
   readonly appMiddleware: readonly OuterMiddleware[];
   readonly appFilters: FilterLevels;
-  /** The longest that any route lets a body take. */
-  longestReceiveMs: number;
   readonly #app: BoundLevel;
   readonly #bound = new Map<Level, BoundLevel>();
 
   constructor(
     private readonly graph: Graph,
     private readonly schemas: SchemaCompiler,
-    private readonly limits: Limits,
-    appLayer: Layer,
+    private readonly defaults: RouteDefaults & LayerOptions,
   ) {
-    this.#app = bindAppLevel(graph, appLayer);
-    this.longestReceiveMs = limits.receiveMs;
+    this.limits = withLimits(DEFAULT_LIMITS, defaults.limits);
+    this.#app = bindAppLevel(layerFrom(defaults), graph);
     this.appFilters = [this.#app.filters];
-    this.appMiddleware = this.#app.middleware.map((run) => ({ run, filters: this.appFilters }));
+    this.appMiddleware = this.#app.middleware.map((one) => ({ ...one, filters: this.appFilters }));
     for (const site of findRouteSites(graph.modules, graph.report)) this.#add(site);
   }
 
@@ -38,7 +48,8 @@ export class RoutePlanner {
     const { method, path, controller, handler, options } = site;
     const name = `${controller.name}.${handler}`;
     const report: Report = (problem) => this.graph.report({ ...problem, chain: [name, ...(problem.chain ?? [])] });
-    const handlerPlan = planFor(this.graph.call(controller, handler, site.module));
+    const isWebSocket = method === WEB_SOCKET;
+    const handlerPlan = planFor(this.graph.call(controller, handler, site.module, isWebSocket));
     const modules = site.moduleLevels.map((level) => this.#bind(level));
     const own = site.ownLevels.map((level) => this.#bind(level));
     const levels = [this.#app, ...modules, ...own];
@@ -46,27 +57,36 @@ export class RoutePlanner {
       (outer, { skipped, checks }) => [...outer.filter((check) => !skipped.includes(check.token)), ...checks],
       [],
     );
-    const readers = [...checks.map((check) => check.plan), handlerPlan].flatMap(readersOf);
+    const ownPlans = [...checks.map((check) => check.plan), handlerPlan];
+    const middlewarePlans = levels.flatMap((level) => level.middleware.map(({ plan }) => plan));
+    const response = options.response === undefined ? undefined : this.schemas.output(options.response, report);
     const plan: RoutePlan = {
       route: new Route(method, path, controller, handler),
       limits: withLimits(this.limits, options.limits),
+      timeoutMs: options.timeoutMs ?? this.defaults.timeoutMs,
       status: options.status,
-      serialize:
-        options.response === undefined
-          ? undefined
-          : serialize.bind(null, this.schemas.output(options.response, report)),
+      response,
+      webSocket: isWebSocket ? this.#webSocket(options, response, report) : undefined,
       moduleMiddleware: modules.flatMap((level, index) =>
-        level.middleware.map((run) => ({ run, filters: filtersOf(levels.slice(0, index + 2)) })),
+        level.middleware.map((one) => ({ ...one, filters: filtersOf(levels.slice(0, index + 2)) })),
       ),
       checks,
       middleware: own.flatMap((level) => level.middleware),
       handler: handlerPlan,
       filters: filtersOf(levels),
-      inputs: [...new Set(readers as BoundInput[])],
+      inputs: [...new Set(ownPlans.flatMap(readersOf) as BoundInput[])],
+      entries: [...middlewarePlans, ...ownPlans].flatMap((steps: Plan | undefined) => steps?.at(-1)?.binding ?? []),
+      description: describeRoute(descriptionOf(controller), options, (type) => this.schemas.output(type, report)),
     };
-    this.longestReceiveMs = Math.max(this.longestReceiveMs, plan.limits.receiveMs);
+    this.plans.push(plan);
     const pathNames = this.table.add(method, path, name, plan, report);
     if (pathNames) checkRouteInputs(plan.inputs, pathNames, report);
+  }
+
+  #webSocket(options: WebSocketOptions, response: ValuePlan | undefined, report: Report): WebSocketPlan {
+    const { message: type, origins = this.defaults.webSocketOrigins } = options;
+    const message = type === undefined ? undefined : this.schemas.input({ type }, undefined, report);
+    return { ...options, message, response, origins };
   }
 
   #bind(level: Level): BoundLevel {
@@ -76,28 +96,12 @@ export class RoutePlanner {
   }
 }
 
-/** What modules put around the whole app sees their own providers, so each part is bound by itself. */
-function bindAppLevel(graph: Graph, appLayer: Layer): BoundLevel {
-  const ofModules = graph.modules.map((module) => ({
-    name: module.name,
-    module,
-    layers: (module.shapes as readonly ModuleOptions[]).flatMap(({ app }) => (app ? [layerFrom(app)] : [])),
-  }));
-  const own = { name: 'the app', module: graph.modules.at(-1), layers: [appLayer] };
-  const parts = [...ofModules, own].map((level) => bindLevel(level, graph));
-  return {
-    checks: parts.flatMap((part) => part.checks),
-    skipped: [],
-    filters: parts.toReversed().flatMap((part) => part.filters),
-    middleware: parts.flatMap((part) => part.middleware),
-  };
-}
-
 function filtersOf(levels: readonly BoundLevel[]): FilterLevels {
   return levels.map((level) => level.filters).reverse();
 }
 
 /** A limit given as `undefined` keeps its outer value, where a spread would lift it. */
-export function withLimits(outer: Limits, inner: Partial<Limits> = {}): Limits {
+function withLimits(outer: Limits, inner: Partial<Limits> | undefined): Limits {
+  if (!inner) return outer;
   return { ...outer, ...Object.fromEntries(Object.entries(inner).filter(([, limit]) => limit !== undefined)) };
 }

@@ -1,4 +1,4 @@
-import { CookieJar } from 'tough-cookie';
+import type { CookieJar } from 'tough-cookie';
 
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
 const MAX_REDIRECTS = 20;
@@ -6,10 +6,7 @@ const MAX_REDIRECTS = 20;
 type Fetch = (input: string | URL | Request, init?: RequestInit) => Promise<Response>;
 
 /** A `fetch` that keeps cookies. It follows redirects itself, to see the cookies that each one sets. */
-export function cookieFetch(baseUrl: string): Fetch {
-  // Like a browser, the jar counts loopback as secure.
-  const jar = new CookieJar();
-
+export function cookieFetch(baseUrl: string, jar: CookieJar): Fetch {
   async function send(request: Request): Promise<Response> {
     const headers = new Headers(request.headers);
     const usesJar = request.credentials !== 'omit';

@@ -1,9 +1,12 @@
+import { CookieJar } from 'tough-cookie';
+import type { AppOptions } from '../app/app-options.js';
+import type { App } from '../app/app.js';
+import { bootApp } from '../app/create-app.js';
 import type { ProviderObject } from '../container/provider.js';
 import type { Class } from '../container/token.js';
-import type { App } from '../http/app.js';
-import { type AppOptions, bootApp } from '../http/create-app.js';
 import type { ConfiguredModule } from '../http/module.js';
 import { cookieFetch } from './cookie-fetch.js';
+import { type ConnectOptions, type TestSocket, connect } from './test-socket.js';
 
 export interface TestAppOptions extends AppOptions {
   /** Each replaces a provider, dependency, family, guard or filter, whose own set-up then never runs. */
@@ -15,6 +18,8 @@ export interface TestApp extends App {
   readonly url: string;
   /** `fetch`, with paths relative to the app, and a cookie jar. */
   request(input: string | URL | Request, init?: RequestInit): Promise<Response>;
+  /** Opens a WebSocket, with the same cookies. A refusal rejects with an error that has the `status` and `response`. */
+  connect(path: string, options?: ConnectOptions): Promise<TestSocket>;
 }
 
 /**
@@ -22,7 +27,10 @@ export interface TestApp extends App {
  * @example const app = await createTestApp(Shop, { overrides: [{ provide: Mailer, useClass: FakeMailer }] });
  */
 export async function createTestApp(root: Class | ConfiguredModule, options: TestAppOptions = {}): Promise<TestApp> {
-  const app = await bootApp(root, options, options.overrides ?? []);
+  const app = await bootApp(root, options, options.overrides ?? [], 0);
   const url = await app.listen();
-  return { ...app, url, request: cookieFetch(url) };
+  // Like a browser, the jar counts loopback as secure.
+  const jar = new CookieJar();
+  const open: TestApp['connect'] = (path, connectOptions = {}) => connect(new URL(path, url), jar, connectOptions);
+  return Object.assign(app, { url, request: cookieFetch(url, jar), connect: open });
 }

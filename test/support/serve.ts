@@ -40,7 +40,7 @@ export async function serve(root: ModuleOptions, options: TestAppOptions = {}): 
     const body = await response.text();
     return [response.status, body === '' ? undefined : JSON.parse(body)];
   };
-  return { ...app, errors, answer, status: async (path, init) => (await answer(path, init))[0] };
+  return Object.assign(app, { errors, answer, status: async (path, init) => (await answer(path, init))[0] });
 }
 
 export function postJson(body: unknown): RequestInit {

@@ -12,6 +12,11 @@ import type { RequestData } from './request-data.js';
 export interface BoundInput {
   /** The input as the user wrote it, such as `@Query('q')`. */
   readonly label: string;
+  readonly kind: Declaration['kind'];
+  readonly key: string | undefined;
+  readonly plan: ValuePlan;
+  /** How a model's properties are named in its source, if not as they are. */
+  readonly naming?: (property: string) => string;
   readonly readsBody: boolean;
   /** What the body must be. Raw bytes go with either format, so they name none. */
   readonly format?: 'json' | 'form';
@@ -32,7 +37,7 @@ export function bindInput(input: Input, declaredType: unknown, schemas: SchemaCo
   if (kind === 'Body') {
     const plan = schemas.input(options, declaredType, report);
     const format = key === undefined && plan.kind === 'bytes' ? undefined : 'json';
-    return { label, readsBody: true, format, read: bodyReader(key, plan, options.nullable === true) };
+    return { label, kind, key, plan, readsBody: true, format, read: bodyReader(key, plan, options.nullable === true) };
   }
 
   const source = FIELD_SOURCES[kind];
@@ -40,7 +45,7 @@ export function bindInput(input: Input, declaredType: unknown, schemas: SchemaCo
   const naming = spreadsHeaders && options.convertUnderscores !== false ? headerName : undefined;
   const problems: Parameters<Report>[0][] = [];
   const plan = schemas.input(options, declaredType, (problem) => problems.push(problem), naming);
-  const shape = shapeOf(plan, options.type, naming);
+  const shape = shapeOf(plan, naming);
   if (key === undefined && !SPREADABLE.includes(plan.kind) && problems.length === 0) {
     problems.push({
       code: 'UNKNOWN_TYPE',
@@ -53,6 +58,10 @@ export function bindInput(input: Input, declaredType: unknown, schemas: SchemaCo
   const readsBody = source.place === 'body';
   return {
     label,
+    kind,
+    key,
+    plan,
+    naming,
     readsBody,
     format: readsBody ? 'form' : undefined,
     pathNames: kind === 'Path' ? requiredKeys(key, plan) : undefined,

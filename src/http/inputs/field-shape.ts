@@ -1,5 +1,5 @@
-import type { StandardJSONSchemaV1 } from '@standard-schema/spec';
 import type { ValuePlan } from '../../schema/index.js';
+import { ownJsonSchema } from '../../schema/json-schema/index.js';
 
 /** How the texts sent under one key become the value that a plan expects. */
 export interface Shape {
@@ -32,8 +32,9 @@ type Naming = (property: string) => string;
 
 export const UNKNOWN_SHAPE: Shape = { form: 'unknown' };
 
-export function shapeOf(plan: ValuePlan, type: unknown, naming?: Naming): Shape {
-  if (plan.kind === 'schema') return schemaShape(describe(type), naming);
+export function shapeOf(plan: ValuePlan, naming?: Naming): Shape {
+  // A Standard Schema is opaque unless it can describe itself; only then is `?tag=a` known to be a list of one.
+  if (plan.kind === 'schema') return schemaShape(ownJsonSchema(plan.type, 'input'), naming);
   const shape = fieldShape(plan);
   const members = plan.fields?.map(({ key, plan }) => ({ key, sentAs: key, shape: fieldShape(plan) }));
   return { ...shape, members, rest: plan.kind === 'record' && plan.item ? fieldShape(plan.item) : undefined };
@@ -53,16 +54,6 @@ function fieldShape(plan: ValuePlan): Shape {
       return UNKNOWN_SHAPE;
     default:
       return { form: 'single' };
-  }
-}
-
-/** A Standard Schema is opaque unless it can describe itself; only then is `?tag=a` known to be a list of one. */
-function describe(type: unknown): JsonSchema {
-  try {
-    const { jsonSchema } = (type as StandardJSONSchemaV1)['~standard'];
-    return jsonSchema.input({ target: 'draft-2020-12', libraryOptions: { unrepresentable: 'any' } });
-  } catch {
-    return {};
   }
 }
 

@@ -1,5 +1,5 @@
 import type { InputKind } from './declaration.js';
-import { recordFields, type Fields } from './fields.js';
+import { RecordFields, type Fields } from './fields.js';
 import type { RequestData } from './request-data.js';
 
 /** A part of the request that is made of keys and values, with its conventions. */
@@ -36,7 +36,7 @@ const form: FieldSource = {
 };
 
 export const FIELD_SOURCES: Record<Exclude<InputKind, 'Body'>, FieldSource> = {
-  Path: { ...query, place: 'path', fields: (request) => recordFields(request.params) },
+  Path: { ...query, place: 'path', fields: (request) => new RecordFields(request.params ?? {}) },
   Query: query,
   Header: {
     place: 'header',

@@ -25,19 +25,22 @@ export function urlEncodedFields(text: string, maxPairs: number): Fields | undef
   return fields;
 }
 
-export function recordFields(record: object): Fields {
-  return {
-    keys: () => Object.keys(record),
-    get(key) {
-      const value: unknown = Object.hasOwn(record, key) ? Reflect.get(record, key) : undefined;
-      if (!Array.isArray(value)) return value === undefined ? undefined : [value];
-      return value.length > 0 ? (value as unknown[]) : undefined;
-    },
-  };
+export class RecordFields implements Fields {
+  constructor(private readonly record: object) {}
+
+  keys(): string[] {
+    return Object.keys(this.record);
+  }
+
+  get(key: string): readonly unknown[] | undefined {
+    const value = Object.hasOwn(this.record, key) ? (this.record as Record<string, unknown>)[key] : undefined;
+    if (!Array.isArray(value)) return value === undefined ? undefined : [value];
+    return value.length > 0 ? (value as unknown[]) : undefined;
+  }
 }
 
 export function cookieFields(header: string | undefined): Fields {
-  return recordFields(parse(header ?? '', { decode: decodeCookie }));
+  return new RecordFields(parse(header ?? '', { decode: decodeCookie }));
 }
 
 function decodeCookie(sent: string): string {
@@ -50,16 +53,17 @@ function decodeCookie(sent: string): string {
 }
 
 /** Reads `headers`, which middleware may have changed, and undoes Node's joining of repeated lines. */
-export function headerFields({ headers, rawHeaders }: IncomingMessage): Fields {
-  const joined = recordFields(headers);
-  return {
-    keys: () => joined.keys(),
-    get(name) {
-      const values = joined.get(name);
-      const value = values?.[0];
-      if (typeof value !== 'string' || !value.includes(', ')) return values;
-      const lines = rawHeaders.filter((_, at) => at % 2 === 1 && rawHeaders[at - 1]?.toLowerCase() === name);
-      return lines.join(', ') === value ? lines : values;
-    },
-  };
+export class HeaderFields extends RecordFields {
+  constructor(private readonly req: IncomingMessage) {
+    super(req.headers);
+  }
+
+  override get(name: string): readonly unknown[] | undefined {
+    const values = super.get(name);
+    const value = values?.[0];
+    if (typeof value !== 'string' || !value.includes(', ')) return values;
+    const { rawHeaders } = this.req;
+    const lines = rawHeaders.filter((_, at) => at % 2 === 1 && rawHeaders[at - 1]?.toLowerCase() === name);
+    return lines.join(', ') === value ? lines : values;
+  }
 }

@@ -1,9 +1,8 @@
-import type { IncomingMessage } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Transform } from 'node:stream';
 import { createBrotliDecompress, createGunzip, createInflate } from 'node:zlib';
-import type Koa from 'koa';
 import { HttpException } from '../http-exception.js';
-import type { Limits } from './limits.js';
+import { LONGEST_TIMER_MS, type Limits } from './limits.js';
 
 /** Takes one chunk. Reading pauses until a returned promise settles, and stops if it throws or rejects. */
 type Consumer = (chunk: Buffer) => Promise<void> | undefined;
@@ -17,8 +16,6 @@ const DECOMPRESSORS = new Map<string, () => Transform>([
 
 /** Compression makes incompressible data a little larger. */
 const COMPRESSION_OVERHEAD = 1024;
-/** Node fires a longer timer at once. */
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const LINGER_BEFORE_ANSWER_MS = 500;
 const LINGER_AFTER_ANSWER_MS = 2000;
 
@@ -33,8 +30,8 @@ export function bodyTooLarge(maxBytes: number): HttpException {
 }
 
 /** Feeds the decompressed body to `consume`, within `maxBytes` and the time limits. */
-export async function receive(ctx: Koa.Context, limits: Limits, maxBytes: number, consume: Consumer): Promise<void> {
-  const { req } = ctx;
+export async function receive(res: ServerResponse, limits: Limits, maxBytes: number, consume: Consumer): Promise<void> {
+  const { req } = res;
   if (!hasBody(req)) return;
   if (req.readableDidRead) {
     throw new Error('Earlier middleware read the body without keeping it in ctx.request.body or ctx.request.rawBody.');
@@ -46,7 +43,7 @@ export async function receive(ctx: Koa.Context, limits: Limits, maxBytes: number
     if (!decompressor && Number(req.headers['content-length']) > maxBytes) throw bodyTooLarge(maxBytes);
     await pump(req, decompressor, limits, maxBytes, consume);
   } catch (error) {
-    if (!(error instanceof HttpException && error.status === 408)) await discardRest(ctx);
+    if (!(error instanceof HttpException && error.status === 408)) await discardRest(res);
     throw error;
   }
 }
@@ -125,7 +122,8 @@ function pump(
  * Closing a socket that has unread data resets it, and the client may then never see the answer. So the rest of a
  * refused body is read and dropped, but only for a short time.
  */
-async function discardRest({ req, res }: Koa.Context): Promise<void> {
+async function discardRest(res: ServerResponse): Promise<void> {
+  const { req } = res;
   req.resume();
   if (req.complete || req.destroyed) return;
   if (res.shouldKeepAlive) {

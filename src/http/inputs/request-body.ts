@@ -1,7 +1,8 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import type Koa from 'koa';
 import { INVALID } from '../../schema/index.js';
 import { HttpException } from '../http-exception.js';
-import { recordFields, urlEncodedFields, type Fields } from './fields.js';
+import { RecordFields, urlEncodedFields, type Fields } from './fields.js';
 import { parseJson } from './json-text.js';
 import type { Limits } from './limits.js';
 import { decodeText, isJsonType, mediaTypeOf, unsupportedType } from './media-type.js';
@@ -14,7 +15,8 @@ const MULTIPART = 'multipart/form-data';
 
 /** The body of one request, received once and shared by every input that reads it. */
 export class RequestBody {
-  readonly #ctx: Koa.Context;
+  readonly #res: ServerResponse;
+  readonly #koaRequest: Koa.Request | undefined;
   readonly #limits: Limits;
   readonly #contentType: string | undefined;
   /** What earlier Koa middleware made of the body, if anything. */
@@ -26,11 +28,12 @@ export class RequestBody {
   /** A streamed form's bytes, kept while they are within the body limit in case an input asks for them. */
   #streamed: { chunks: Buffer[]; size: number } | undefined;
 
-  constructor(ctx: Koa.Context, limits: Limits) {
-    this.#ctx = ctx;
+  constructor(res: ServerResponse, koaRequest: Koa.Request | undefined, limits: Limits) {
+    this.#res = res;
+    this.#koaRequest = koaRequest;
     this.#limits = limits;
-    this.#contentType = ctx.req.headers['content-type'];
-    this.#parsed = parsedEarlier(ctx);
+    this.#contentType = res.req.headers['content-type'];
+    this.#parsed = parsedEarlier(res.req, koaRequest ?? {});
   }
 
   /** The bytes after decompression. */
@@ -59,7 +62,7 @@ export class RequestBody {
   }
 
   async #readBytes(): Promise<Buffer> {
-    const { rawBody } = this.#ctx.request as { rawBody?: unknown };
+    const { rawBody } = (this.#koaRequest ?? {}) as { rawBody?: unknown };
     for (const kept of [rawBody, this.#parsed]) {
       if (Buffer.isBuffer(kept)) return kept;
       if (typeof kept === 'string') return Buffer.from(kept);
@@ -70,7 +73,7 @@ export class RequestBody {
       return Buffer.concat(this.#streamed.chunks);
     }
     const chunks: Buffer[] = [];
-    await receive(this.#ctx, this.#limits, this.#limits.body, (chunk) => void chunks.push(chunk));
+    await receive(this.#res, this.#limits, this.#limits.body, (chunk) => void chunks.push(chunk));
     return Buffer.concat(chunks);
   }
 
@@ -85,9 +88,9 @@ export class RequestBody {
 
   async #readForm(): Promise<Fields> {
     const parsed = this.#parsed;
-    if (typeof parsed === 'object' && parsed !== null && !Buffer.isBuffer(parsed)) return recordFields(parsed);
+    if (typeof parsed === 'object' && parsed !== null && !Buffer.isBuffer(parsed)) return new RecordFields(parsed);
     const type = mediaTypeOf(this.#contentType);
-    if (type === MULTIPART && hasBody(this.#ctx.req)) return this.#readMultipart();
+    if (type === MULTIPART && hasBody(this.#res.req)) return this.#readMultipart();
     if (type !== URL_ENCODED) {
       await this.#requireEmpty(`${MULTIPART} or ${URL_ENCODED}`);
       return new Map();
@@ -106,7 +109,7 @@ export class RequestBody {
       return form.end();
     }
     const streamed = (this.#streamed = { chunks: [] as Buffer[], size: 0 });
-    await receive(this.#ctx, limits, form.maxBytes, (chunk) => {
+    await receive(this.#res, limits, form.maxBytes, (chunk) => {
       streamed.size += chunk.length;
       if (streamed.size <= limits.body) streamed.chunks.push(chunk);
       return form.write(chunk);
@@ -125,13 +128,13 @@ export class RequestBody {
     const refuse = (): never => {
       throw unsupportedType(expected);
     };
-    if (!this.#bytes) await receive(this.#ctx, this.#limits, Infinity, refuse);
+    if (!this.#bytes) await receive(this.#res, this.#limits, Infinity, refuse);
     else if ((await this.#bytes).length > 0) refuse();
     return undefined;
   }
 }
 
-function parsedEarlier({ request, req }: Koa.Context): unknown {
+function parsedEarlier(req: IncomingMessage, request: object): unknown {
   const { body } = request as { body?: unknown };
   // Body parsers leave `{}` on a request whose media type they do not handle.
   const placeholder =

@@ -1,47 +1,78 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import type Koa from 'koa';
 import type { ValidationIssue } from '../../schema/index.js';
 import { HttpException } from '../http-exception.js';
-import { cookieFields, headerFields, urlEncodedFields, type Fields } from './fields.js';
-import { DEFAULT_LIMITS, type Limits } from './limits.js';
+import { cookieFields, HeaderFields, urlEncodedFields, type Fields } from './fields.js';
+import type { Limits } from './limits.js';
 import { RequestBody } from './request-body.js';
+
+export type Params = Record<string, string | undefined>;
 
 /** What the inputs of one request read from. Each part is parsed on first use, once. */
 export class RequestData {
   /** The decoded parameters of the matched route. */
-  params: Record<string, string | undefined> = {};
-  limits: Limits = DEFAULT_LIMITS;
+  params: Params | undefined;
   readonly issues: ValidationIssue[] = [];
 
-  readonly #ctx: Koa.Context;
+  #koaRequest: Koa.Request | undefined;
   #query: Fields | undefined;
   #cookies: Fields | undefined;
   #body: RequestBody | undefined;
 
-  constructor(ctx: Koa.Context) {
-    this.#ctx = ctx;
+  constructor(
+    private readonly req: IncomingMessage,
+    private readonly res: ServerResponse,
+    public limits: Limits,
+  ) {}
+
+  /** Once Koa has a context, middleware may read `ctx.params`, or parse the body. */
+  set koaRequest(request: Koa.Request) {
+    this.#koaRequest = request;
+    if (this.params) request.ctx.params = this.params;
+  }
+
+  enterRoute(params: Params, limits: Limits): void {
+    this.params = params;
+    this.limits = limits;
+    if (this.#koaRequest) this.#koaRequest.ctx.params = params;
+  }
+
+  /** Undefined for a target that only a full URL parser can read. */
+  get path(): string | undefined {
+    const url = this.req.url!;
+    if (!url.startsWith('/') || url.includes('#')) return undefined;
+    const mark = url.indexOf('?');
+    return mark < 0 ? url : url.slice(0, mark);
   }
 
   /** Koa's `ctx.query` is avoided, because it takes quadratic time over repeated keys. */
   get query(): Fields {
-    this.#query ??= urlEncodedFields(this.#ctx.querystring, this.limits.parts);
+    this.#query ??= urlEncodedFields(this.#queryText(), this.limits.parts);
     if (!this.#query) throw new HttpException(400, `The query has more than ${this.limits.parts} keys`);
     return this.#query;
   }
 
   get headers(): Fields {
-    return headerFields(this.#ctx.req);
+    return new HeaderFields(this.req);
   }
 
   get cookies(): Fields {
-    return (this.#cookies ??= cookieFields(this.#ctx.req.headers.cookie));
+    return (this.#cookies ??= cookieFields(this.req.headers.cookie));
   }
 
   get body(): RequestBody {
-    return (this.#body ??= new RequestBody(this.#ctx, this.limits));
+    return (this.#body ??= new RequestBody(this.res, this.#koaRequest, this.limits));
   }
 
   /** Deletes the request's temporary files. Gives undefined if it has none. */
   dispose(): Promise<void> | undefined {
     return this.#body?.dispose();
+  }
+
+  #queryText(): string {
+    if (this.#koaRequest) return this.#koaRequest.querystring;
+    const url = this.req.url!;
+    const mark = url.indexOf('?');
+    return mark < 0 ? '' : url.slice(mark + 1);
   }
 }

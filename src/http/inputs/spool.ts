@@ -1,8 +1,6 @@
-import { randomUUID } from 'node:crypto';
 import { appendFile, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { MIB } from './limits.js';
+import { newSpoolPath } from './spool-files.js';
 
 /** The bytes of one upload: in `chunks` until it is given a `path`, and all in that file afterwards. */
 export interface Content {
@@ -29,7 +27,7 @@ export class Spool {
     this.#inMemory += chunk.length;
     if (this.#inMemory <= MEMORY_BYTES) return;
 
-    content.path = join(tmpdir(), `mortise-${randomUUID()}`);
+    content.path = newSpoolPath();
     this.#paths.push(content.path);
     this.#inMemory -= content.size;
     this.#write(content.path, Buffer.concat(content.chunks.splice(0)), 'ax');

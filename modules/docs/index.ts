@@ -1,0 +1,2 @@
+export { DocsModule } from './docs-module.js';
+export type { DocsOptions } from './docs-options.js';

@@ -1,0 +1,77 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type Koa from 'koa';
+import type { Injected } from '../container/provider.js';
+import type { Container } from '../container/registry.js';
+import type { Token } from '../container/token.js';
+import type { Dispatcher } from '../http/dispatcher.js';
+import { runJob } from '../http/job.js';
+import type { OpenApiDocument } from '../http/openapi-options.js';
+import type { Runtime, Tokens } from '../http/runtime.js';
+import { type UpgradeListener, upgradeListener } from '../http/websockets/upgrade.js';
+import type { OpenApi } from '../openapi/document.js';
+import type { AppOptions } from './app-options.js';
+import { closeOnSignals } from './process-signals.js';
+import type { ListenOptions, Servers } from './servers.js';
+import { shutDown } from './shutdown.js';
+
+/** A booted app, as `createApp` gives it. */
+export interface App {
+  /** The app's own tsyringe container. */
+  readonly container: Container;
+  readonly koa: Koa;
+  /** How many requests, streams, sockets, tasks and jobs have yet to finish. */
+  readonly openScopes: number;
+  /** Opens a port, and gives its URL. */
+  listen(options?: ListenOptions): Promise<string>;
+  /** Stops accepting, waits up to `shutdownMs` for requests and tasks, and tears singletons down. Safe to call twice. */
+  close(): Promise<void>;
+  /** Gives a provider that needs no request. */
+  get<T>(token: Token<T>): T;
+  /** Gives a job or a script request-scoped providers, and tears them down after it. */
+  runInScope<const Sources extends Tokens, Result>(
+    inject: Sources,
+    work: (values: Injected<Sources>) => Result,
+  ): Promise<Awaited<Result>>;
+  /** A fresh copy of the OpenAPI 3.1 document. */
+  openapi(): OpenApiDocument;
+  /** A request listener for a server of your own. */
+  callback(): (request: IncomingMessage, response: ServerResponse) => void;
+  /** A listener for the `upgrade` event of a server of your own, which WebSocket routes need. */
+  upgradeCallback(): UpgradeListener;
+  /** Mounts the app in another Koa app. Requests that match no route go on to its next middleware. */
+  middleware(): Koa.Middleware;
+}
+
+interface AppParts {
+  readonly runtime: Runtime;
+  readonly dispatcher: Dispatcher;
+  readonly servers: Servers;
+  readonly openApi: OpenApi;
+}
+
+export function assembleApp({ runtime, dispatcher, servers, openApi }: AppParts, options: AppOptions): App {
+  const { koa, injector, inFlight, report } = runtime;
+  let closing: Promise<void> | undefined;
+  const close = (): Promise<void> =>
+    (closing ??= shutDown(runtime, servers, options.shutdownMs ?? 10_000).finally(ignoreSignals));
+  const ignoreSignals: (() => void) | undefined = options.closeOnSignals ? closeOnSignals(close) : undefined;
+
+  return {
+    container: injector.registry.container,
+    koa,
+    get openScopes() {
+      return inFlight.work.size;
+    },
+    async listen(listenOptions = {}) {
+      if (inFlight.draining) throw new Error('The app has closed.');
+      return servers.listen(listenOptions);
+    },
+    close,
+    get: (token) => injector.get(token),
+    runInScope: (inject, run) => runJob({ inject, run }, runtime, report) as Promise<never>,
+    openapi: () => openApi.document(),
+    callback: () => dispatcher.serve,
+    upgradeCallback: () => upgradeListener(dispatcher.serve),
+    middleware: () => async (ctx, next) => dispatcher.handle(ctx, next),
+  };
+}

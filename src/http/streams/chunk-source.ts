@@ -1,0 +1,56 @@
+import { Readable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
+
+/** A Node stream, a web stream, or any other iterable, sync or async. */
+export type Source<Item> = AsyncIterable<Item> | Iterable<Item> | ReadableStream<Item>;
+
+/** Every kind of source, reduced to two calls. */
+export interface Puller<Item> {
+  next(): Promise<IteratorResult<Item, unknown>>;
+  /** Safe to call while `next` is waiting, and after the end. */
+  close(): Promise<unknown>;
+}
+
+/** A generator cannot be stopped in the middle of an `await`. One that ignores its signal is left behind after this. */
+const IDLE_GRACE_MS = 250;
+
+export function pullerOf<Item>(source: Source<Item>): Puller<Item> {
+  if (source instanceof ReadableStream) {
+    const reader = (source as ReadableStream<Item>).getReader();
+    // Cancelling a failed stream repeats the error that `read` has given.
+    return {
+      next: () => reader.read() as ReturnType<Puller<Item>['next']>,
+      close: () => reader.cancel().catch(() => undefined),
+    };
+  }
+  if (!isNodeStream(source)) return iteratorPuller(source);
+  // Without a listener, an error before the first read would end the process. The iterator still throws it.
+  source.on('error', () => undefined);
+  const stream =
+    source instanceof Readable ? source : new Readable({ objectMode: true }).wrap(source).on('error', () => undefined);
+  const iterator = stream[Symbol.asyncIterator]();
+  return { next: () => iterator.next(), close: async () => void (source as Partial<Readable>).destroy?.() };
+}
+
+function isNodeStream(source: object): source is NodeJS.ReadableStream {
+  return typeof (source as Readable).pipe === 'function' && typeof (source as Readable).on === 'function';
+}
+
+function iteratorPuller<Item>(source: AsyncIterable<Item> | Iterable<Item>): Puller<Item> {
+  const iterator = Symbol.asyncIterator in source ? source[Symbol.asyncIterator]() : source[Symbol.iterator]();
+  let waiting = false;
+  return {
+    async next() {
+      waiting = true;
+      try {
+        return await iterator.next();
+      } finally {
+        waiting = false;
+      }
+    },
+    async close() {
+      const closing = iterator.return?.();
+      return waiting ? Promise.race([closing, sleep(IDLE_GRACE_MS)]) : closing;
+    },
+  };
+}

@@ -1,0 +1,160 @@
+import { Readable } from 'node:stream';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Failure } from '../../container/lifecycle.js';
+import { appClosing } from '../abort.js';
+import type { Exchange } from '../exchange.js';
+import { onResponseClose } from '../response-close.js';
+import { isBodiless } from '../responses.js';
+import type { Sequel } from '../sequel.js';
+import type { Puller } from './chunk-source.js';
+
+export type Chunk = string | Uint8Array;
+
+/** A source that never waits, read by a fast client, would otherwise keep every other request waiting. */
+const LONGEST_TURN_MS = 10;
+
+/** Feeds a source to the response, no faster than the client reads, and finds out how that ended. */
+export class Transfer implements Sequel {
+  outcome: Sequel['outcome'];
+  /** With no buffer of its own, the source's end means that all before it has been taken. */
+  readonly #body = new Readable({
+    highWaterMark: 0,
+    read: () => void this.#feed(),
+    destroy: (error, done) => {
+      // Middleware dropped it, as for a 304. A client that has left is the signal's to report.
+      if (!this.#running && !this.exchange.req.socket.destroyed) this.#settle(undefined);
+      done(error);
+    },
+  }).on('error', () => undefined);
+  readonly #ended: Promise<void>;
+  #onEnded!: () => void;
+  #ahead: Promise<Uint8Array | undefined> | undefined;
+  #started = false;
+  #running = false;
+  /** What a declared Content-Length still promises. */
+  #owed: number | undefined;
+  /** The byte that would complete a response of known length, kept back until teardown has succeeded. */
+  #lastByte: Uint8Array | undefined;
+  #turnStart = performance.now();
+
+  constructor(
+    private readonly exchange: Exchange,
+    private readonly source: Puller<Chunk>,
+    private readonly isEndless: boolean = false,
+  ) {
+    this.#ended = new Promise((resolve) => (this.#onEnded = resolve));
+    exchange.sequel = this;
+    const { signal } = exchange;
+    const abort = (): void => this.#settle({ error: signal.reason });
+    if (signal.aborted) abort();
+    else signal.addEventListener('abort', abort);
+  }
+
+  /** Makes it the body of the response, whose other headers are set. */
+  attach(status: number): void {
+    const { ctx } = this.exchange;
+    const length = ctx.res.getHeader('content-length');
+    ctx.status = status;
+    ctx.body = this.#body;
+    if (length !== undefined) ctx.length = this.#owed = Number(length);
+    if (ctx.method === 'HEAD' || isBodiless(status)) this.#settle(undefined);
+  }
+
+  async prepare(): Promise<void> {
+    if (!this.#started && !this.outcome) await Promise.race([(this.#ahead = this.#pull()), this.#ended]);
+  }
+
+  async run(): Promise<Failure | undefined> {
+    this.#running = true;
+    onResponseClose(this.exchange.res, (complete) => complete && this.#settle(undefined));
+    await this.#ended;
+    return this.outcome!.failure;
+  }
+
+  async release(): Promise<void> {
+    this.outcome ??= { failure: undefined };
+    await this.source.close().catch((error: unknown) => this.exchange.report(error));
+  }
+
+  end(failure: Failure | undefined): void {
+    const { res } = this.exchange;
+    if (!failure) {
+      if (this.#lastByte) this.#body.push(this.#lastByte);
+      return void this.#body.push(null);
+    }
+    // What was written goes out first, and then a cut shows that it is not the whole.
+    setImmediate(() => {
+      if (!res.headersSent) res.flushHeaders();
+      // A body with neither chunks nor a length ends with its connection, so only a reset marks it as broken.
+      const isUnframed = !res.chunkedEncoding && this.#owed === undefined;
+      if (isUnframed) reset(res.req.socket);
+      res.destroy();
+    });
+  }
+
+  stop(): void {
+    if (!this.isEndless) return;
+    this.#settle(undefined);
+    this.exchange.abort(appClosing());
+  }
+
+  #settle(failure: Failure | undefined): void {
+    if (this.outcome) return;
+    this.outcome = { failure };
+    this.#onEnded();
+    if (this.#running) return;
+    // Middleware may be reading the body, and would never return if its end waited for teardown.
+    if (failure) this.#body.destroy(failure.error instanceof Error ? failure.error : new Error('The stream failed.'));
+    else this.end(undefined);
+  }
+
+  async #feed(): Promise<void> {
+    const pending = this.#ahead ?? this.#pull();
+    this.#ahead = undefined;
+    const chunk = await pending;
+    if (chunk && !this.outcome) this.#body.push(chunk);
+  }
+
+  /** Gives the next bytes, or undefined once it has ended in any way. */
+  async #pull(): Promise<Uint8Array | undefined> {
+    this.#started = true;
+    try {
+      while (!this.outcome) {
+        const { done, value } = await this.source.next();
+        if (done && this.#owed) throw new Error(`The stream ended ${this.#owed} bytes short of its Content-Length.`);
+        if (done) break;
+        const bytes = this.#count(value);
+        if (performance.now() - this.#turnStart > LONGEST_TURN_MS) {
+          await nextTurn();
+          this.#turnStart = performance.now();
+        }
+        if (bytes.length > 0) return bytes;
+      }
+      this.#settle(undefined);
+    } catch (error) {
+      if (!this.outcome) this.#settle({ error });
+      else if ((error as NodeJS.ErrnoException | undefined)?.code !== 'ERR_STREAM_PREMATURE_CLOSE')
+        this.exchange.report(error);
+    }
+    return undefined;
+  }
+
+  #count(chunk: Chunk): Uint8Array {
+    const bytes = typeof chunk === 'string' ? Buffer.from(chunk) : chunk;
+    if (!(bytes instanceof Uint8Array)) throw new TypeError('A streamed chunk must be a string or bytes.');
+    if (this.#owed === undefined || bytes.length === 0) return bytes;
+    this.#owed -= bytes.length;
+    if (this.#owed < 0) throw new Error('The stream is longer than its Content-Length.');
+    if (this.#owed > 0) return bytes;
+    this.#lastByte = Buffer.from(bytes.subarray(-1));
+    return bytes.subarray(0, -1);
+  }
+}
+
+function reset(socket: Exchange['req']['socket']): void {
+  try {
+    socket.resetAndDestroy();
+  } catch {
+    // Only plain TCP can be reset.
+  }
+}

@@ -1,0 +1,115 @@
+import type { WebSocket } from 'ws';
+import type { Failure } from '../../container/lifecycle.js';
+import { abortAnswer, appClosing, clientLeft } from '../abort.js';
+import type { Exchange } from '../exchange.js';
+import { HttpException, RequestValidationError } from '../http-exception.js';
+import { MIB } from '../inputs/limits.js';
+import { onResponseClose } from '../response-close.js';
+import type { Sequel } from '../sequel.js';
+import { handshaker } from './library.js';
+import type { OpenConnection } from './open-connection.js';
+import type { WebSocketPlan } from './route.js';
+import { upgradeOf } from './upgrade.js';
+
+const GOING_AWAY = 1001;
+const LOST = 1006;
+const REFUSED = 1008;
+const FAILED = 1011;
+
+/** One WebSocket, from the upgrade that follows the middleware's return to its close frame. */
+export class SocketSession implements Sequel {
+  readonly outcome = undefined;
+  readonly #connection: OpenConnection;
+  #socket: WebSocket | undefined;
+
+  constructor(
+    private readonly exchange: Exchange,
+    private readonly plan: WebSocketPlan,
+    private readonly handler: () => unknown,
+  ) {
+    this.#connection = exchange.connection as OpenConnection;
+    exchange.ctx.status = 101;
+  }
+
+  async prepare(): Promise<void> {}
+
+  async run(): Promise<Failure | undefined> {
+    const { exchange } = this;
+    const connection = this.#connection;
+    // Middleware may have answered in its own way.
+    const socket = exchange.ctx.status === 101 ? this.#upgrade() : undefined;
+    if (!socket) return { error: clientLeft() };
+    connection.open((this.#socket = socket));
+    this.#watch(socket);
+    try {
+      await this.handler();
+    } catch (error) {
+      // A handler that was merely stopped by the end of its connection has not failed.
+      if (!abortAnswer(error)) return { error };
+      if (!connection.ending) await connection.closed;
+    }
+    return connection.ending?.code === LOST ? { error: clientLeft() } : undefined;
+  }
+
+  async release(): Promise<void> {
+    if (!this.#socket) this.#connection.markEnded({ code: LOST, reason: 'The handshake was refused' });
+  }
+
+  end(failure: Failure | undefined): void {
+    if (this.#socket) this.#connection.close(...closingFor(failure));
+  }
+
+  stop(): void {
+    if (!this.#socket) return;
+    this.#connection.close(GOING_AWAY, 'The server is closing');
+    this.exchange.abort(appClosing());
+  }
+
+  /** Gives undefined if the client has gone, or the library has refused its handshake. */
+  #upgrade(): WebSocket | undefined {
+    const { req, res, ctx } = this.exchange;
+    const { maxMessageBytes = MIB, protocols = [] } = this.plan;
+    const server = handshaker({
+      maxPayload: maxMessageBytes,
+      handleProtocols: (offered) => protocols.find((protocol) => offered.has(protocol)) ?? false,
+    });
+    res.removeHeader('connection');
+    server.on('headers', (lines) => {
+      for (const [name, values] of Object.entries(res.getHeaders())) {
+        for (const value of [values].flat()) lines.push(`${name}: ${value}`);
+      }
+    });
+    ctx.respond = false;
+    let opened: WebSocket | undefined;
+    server.handleUpgrade(req, req.socket, upgradeOf(req)!.takeOver(), (socket) => (opened = socket));
+    return opened;
+  }
+
+  #watch(socket: WebSocket): void {
+    const { exchange } = this;
+    const { heartbeatMs = 30_000 } = this.plan;
+    let answered = true;
+    const beat = (): void => {
+      // While the socket is paused for a slow handler, its pong cannot be seen.
+      if (!answered && !socket.isPaused) return socket.terminate();
+      answered = false;
+      socket.ping();
+    };
+    const timer = heartbeatMs > 0 ? setInterval(beat, heartbeatMs) : undefined;
+    const alive = (): boolean => (answered = true);
+    socket.on('pong', alive).on('message', alive);
+    onResponseClose(exchange.res, () => clearInterval(timer));
+    void this.#connection.closed.then(() => exchange.abort(clientLeft()));
+  }
+}
+
+function closingFor(failure: Failure | undefined): [code?: number, reason?: string] {
+  if (!failure) return [];
+  const { error } = failure;
+  if (error instanceof RequestValidationError) {
+    return [REFUSED, error.errors.map(({ loc, msg }) => `${loc.join('.')}: ${msg}`).join('; ')];
+  }
+  return error instanceof HttpException && error.status < 500
+    ? [REFUSED, error.message]
+    : [FAILED, 'Internal Server Error'];
+}

@@ -1,0 +1,64 @@
+import type { BoundInput } from '../http/inputs/index.js';
+import { type ValuePlan, toJson } from '../schema/index.js';
+import { type Describer, type JsonSchema, objectOf } from '../schema/json-schema/index.js';
+import { holdsJson, membersOf, mergeMembers } from './parameters.js';
+
+export interface Describers {
+  readonly json: Describer;
+  readonly text: Describer;
+}
+
+export function requestBodyOf(
+  inputs: readonly BoundInput[],
+  describers: Describers,
+  name: string,
+): JsonSchema | undefined {
+  const own = inputs.filter((input) => input.readsBody);
+  if (own.length === 0) return undefined;
+  const form = own.filter((input) => input.format === 'form');
+  const json = own.filter((input) => input.format === 'json');
+  const description = own.find(({ key, plan }) => key === undefined && plan.options.description)?.plan.options
+    .description;
+  if (form.length > 0) return { description, ...formBody(form, describers.text, `${name}Form`) };
+  const required = own.some(({ plan }) => plan.required);
+  if (json.length > 0) return { description, required, content: jsonContent(json, describers.json, `${name}Body`) };
+  return {
+    description,
+    required,
+    content: { 'application/octet-stream': { schema: describers.json.value(own[0]!.plan, name) } },
+  };
+}
+
+function jsonContent(inputs: readonly BoundInput[], describer: Describer, name: string): JsonSchema {
+  const wholes = inputs.filter(({ key }) => key === undefined);
+  const keys = mergeMembers(
+    inputs.flatMap((input) => (input.key === undefined ? [] : membersOf(input, describer, name))),
+  );
+  const parts = [
+    ...wholes.map(({ plan }) => describer.value(plan, name)),
+    ...(keys.length > 0 ? [objectOf(keys)] : []),
+  ];
+  const distinct = [...new Map(parts.map((part) => [toJson(part), part])).values()].filter(
+    (part) => Object.keys(part).length > 0,
+  );
+  const schema = distinct.length > 1 ? { allOf: distinct } : (distinct[0] ?? {});
+  const takesText = keys.length === 0 && wholes.every(({ plan }) => plan.kind === 'string');
+  return { 'application/json': { schema }, ...(takesText && { 'text/plain': { schema } }) };
+}
+
+function formBody(inputs: readonly BoundInput[], describer: Describer, name: string): JsonSchema {
+  const members = mergeMembers(inputs.flatMap((input) => membersOf(input, describer, name)));
+  const anyKeys = inputs.find(({ key, plan }) => key === undefined && plan.kind === 'record')?.plan;
+  const schema = { ...(anyKeys && describer.value(anyKeys, name)), ...objectOf(members) };
+  const asJson = members.filter(holdsJson).map(({ key }) => [key, { contentType: 'application/json' }] as const);
+  const media = { schema, encoding: asJson.length > 0 ? Object.fromEntries(asJson) : undefined };
+  const hasFile = inputs.some(({ kind }) => kind === 'File') || members.some(({ plan }) => isBinary(plan));
+  return {
+    required: members.some((member) => member.required),
+    content: { [hasFile ? 'multipart/form-data' : 'application/x-www-form-urlencoded']: media },
+  };
+}
+
+function isBinary(plan: ValuePlan | undefined): boolean {
+  return plan !== undefined && (plan.kind === 'file' || plan.kind === 'bytes' || isBinary(plan.item));
+}

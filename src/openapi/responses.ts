@@ -1,0 +1,73 @@
+import { STATUS_CODES } from 'node:http';
+import { isBodiless } from '../http/responses.js';
+import type { DeclaredResponse } from '../http/route-description.js';
+import type { RoutePlan } from '../http/route-plan.js';
+import type { ValuePlan } from '../schema/index.js';
+import type { Components, Describer, JsonSchema } from '../schema/json-schema/index.js';
+
+const JSON_TYPE = 'application/json';
+const HTTP_ERROR = { type: 'object', properties: { detail: {} }, required: ['detail'] };
+const ISSUE = {
+  type: 'object',
+  properties: {
+    type: { type: 'string' },
+    loc: { type: 'array', items: { type: ['string', 'integer'] } },
+    msg: { type: 'string' },
+  },
+  required: ['type', 'loc', 'msg'],
+};
+
+/** Documents what the routes of one app answer. */
+export class ResponseDescriber {
+  constructor(
+    private readonly components: Components,
+    private readonly describer: Describer,
+  ) {}
+
+  of(
+    { status, response, description: { responses } }: RoutePlan,
+    validates: boolean,
+    name: string,
+  ): Record<string, JsonSchema> {
+    const declared = new Map(responses);
+    const namesSuccess = [...declared.keys()].some((key) => /^[23](?!04)|^204/.test(key));
+    const success = String(status ?? 200);
+    if (!declared.has(success) && (status !== undefined || response || !namesSuccess)) declared.set(success, {});
+    if (validates && !declared.has('422')) declared.set('422', { description: 'Validation Error' });
+    const described = [...declared].map(
+      ([key, one]) => [key, this.#one(key, one, key === success ? response : undefined, name)] as const,
+    );
+    return Object.fromEntries(described);
+  }
+
+  #one(status: string, declared: DeclaredResponse<ValuePlan>, model: ValuePlan | undefined, name: string): JsonSchema {
+    const { description = STATUS_CODES[status] ?? 'Response', type, mediaType = JSON_TYPE, headers } = declared;
+    const content: Record<string, JsonSchema> = {};
+    if (model) content[JSON_TYPE] = { schema: this.describer.value(model, `${name}Response`) };
+    content[mediaType] ??= {
+      schema: type ? this.describer.value(type, name + status) : this.#usualSchema(status, mediaType),
+    };
+    const isEmpty = isBodiless(Number(status)) || (status.startsWith('3') && !type && !declared.mediaType);
+    const described = Object.entries(headers ?? {}).map(([header, meaning]) => [
+      header,
+      { description: meaning, schema: { type: 'string' } },
+    ]);
+    return { description, headers: headers && Object.fromEntries(described), content: isEmpty ? undefined : content };
+  }
+
+  #usualSchema(status: string, mediaType: string): JsonSchema {
+    if (mediaType.startsWith('text/')) return { type: 'string' };
+    if (!mediaType.endsWith('json')) return { type: 'string', format: 'binary' };
+    if (status === '422') {
+      return this.#named('HttpValidationError', () => ({
+        ...HTTP_ERROR,
+        properties: { detail: { type: 'array', items: this.#named('ValidationIssue', () => ISSUE) } },
+      }));
+    }
+    return /^[45d]/.test(status) ? this.#named('HttpError', () => HTTP_ERROR) : {};
+  }
+
+  #named(name: string, describe: () => JsonSchema): JsonSchema {
+    return { $ref: this.components.of(name, name, [], describe) };
+  }
+}

@@ -1,0 +1,192 @@
+import type { Property, Rule } from '../model-metadata.js';
+import type { FieldPlan } from '../model-parser.js';
+import { toJson } from '../serializer.js';
+import {
+  type Direction,
+  Int,
+  type Model,
+  type Shape,
+  type Union,
+  Uuid,
+  type ValueOptions,
+  type ValuePlan,
+} from '../types.js';
+import type { Component, Components } from './components.js';
+import { type JsonSchema, allOf, orNull, ruleKeywords, scalarKeywords } from './keywords.js';
+import { standardForm } from './standard-form.js';
+
+const BINARY = { type: 'string', format: 'binary', contentMediaType: 'application/octet-stream' };
+const DIGITS = { type: 'string', pattern: '^-?[0-9]+$' };
+const SCALARS = new Map<unknown, JsonSchema>([
+  [String, { type: 'string' }],
+  [Int, { type: 'integer' }],
+  [Number, { type: 'number' }],
+  [Boolean, { type: 'boolean' }],
+  [Date, { type: 'string', format: 'date-time' }],
+  [Uuid, { type: 'string', format: 'uuid' }],
+]);
+
+/** One key of an object that is spread over a request's keys. */
+export interface Member {
+  readonly key: string;
+  readonly required: boolean;
+  readonly schema: JsonSchema;
+  readonly plan?: ValuePlan;
+}
+
+/** Turns value plans into JSON Schema, for one direction. */
+export class Describer {
+  constructor(
+    private readonly components: Components,
+    private readonly direction: Direction,
+    /** False where values arrive as text, which has no null. */
+    private readonly hasNull: boolean = true,
+  ) {}
+
+  /** `name` names a Standard Schema that has no name of its own. */
+  value(plan: ValuePlan, name: string): JsonSchema {
+    return this.#annotated(this.#shape(plan, [], name), plan.options, constantOf(plan.options.default));
+  }
+
+  members(plan: ValuePlan, name: string): Member[] {
+    if (plan.fields) return this.#members(plan.fields, name);
+    if (plan.kind !== 'schema') return [];
+    const inline = standardForm(plan.type, this.direction, name, this.components).inline();
+    const { properties = {}, required = [] } = (inline.$ref as Component | undefined)?.schema ?? inline;
+    return Object.entries(properties as Record<string, JsonSchema>).map(([key, schema]) => ({
+      key,
+      schema,
+      required: (required as string[]).includes(key),
+    }));
+  }
+
+  #annotated(schema: JsonSchema, options: ValueOptions, fallback: unknown): JsonSchema {
+    const { title, description, examples, deprecated, nullable } = options;
+    const notes = {
+      title,
+      description,
+      examples,
+      deprecated,
+      default: fallback === null && !this.hasNull ? undefined : fallback,
+    };
+    const stated = Object.entries(notes).filter(([, note]) => note !== undefined);
+    return { ...(nullable && this.hasNull ? orNull(schema) : schema), ...Object.fromEntries(stated) };
+  }
+
+  #shape(shape: Shape, rules: readonly Rule[], name: string): JsonSchema {
+    const { kind, type, options, item } = shape;
+    const own = ruleKeywords(
+      rules.filter(({ each }) => !each || kind !== 'list'),
+      kind === 'string',
+    );
+    const { minLength, maxLength } = options;
+    switch (kind) {
+      case 'json':
+        return {};
+      case 'bytes':
+      case 'file':
+        return BINARY;
+      case 'schema':
+        return standardForm(type, this.direction, options.title ?? name, this.components).use();
+      case 'model':
+        return shape.variants ? this.#union(type as Union, shape.variants) : { $ref: this.#model(shape) };
+      case 'record':
+        return allOf({
+          type: 'object',
+          additionalProperties: this.#shape(item!, [], name),
+          minProperties: minLength,
+          maxProperties: maxLength,
+        });
+      case 'list': {
+        const items = this.#shape(
+          item!,
+          rules.filter(({ each }) => each),
+          name,
+        );
+        return allOf({ type: 'array', items, minItems: minLength, maxItems: maxLength }, ...own);
+      }
+      default: {
+        const schema = allOf(this.#scalar(type), scalarKeywords(options, kind === 'string'), ...own);
+        return schema.enum && options.title ? this.#enum(schema, options.title) : schema;
+      }
+    }
+  }
+
+  #scalar(type: unknown): JsonSchema {
+    if (type !== BigInt) return SCALARS.get(type) ?? {};
+    return this.direction === 'output' ? DIGITS : { ...DIGITS, type: ['string', 'integer'] };
+  }
+
+  /** An enum has no name at run time, so only its title can give it one. */
+  #enum(schema: JsonSchema, title: string): JsonSchema {
+    return { $ref: this.components.of(`${title} ${toJson(schema)}`, title, [], () => schema) };
+  }
+
+  #union({ property }: Union, variants: ReadonlyMap<unknown, Shape>): JsonSchema {
+    const mapping = [...variants].map(([tag, shape]) => [String(tag), this.#model(shape, { property, tag })] as const);
+    return {
+      oneOf: mapping.map(([, $ref]) => ({ $ref })),
+      discriminator: { propertyName: property, mapping: Object.fromEntries(mapping) },
+    };
+  }
+
+  #model({ type, fields, options }: Shape, tagged?: { property: string; tag: unknown }): Component {
+    const { name } = type as Model;
+    const isClosed = options.extra === 'forbid' && this.direction === 'input';
+    const traits = [
+      tagged ? `${tagged.property}-${String(tagged.tag)}` : '',
+      isClosed ? 'Strict' : '',
+      this.direction === 'input' ? 'Input' : 'Output',
+    ];
+    return this.components.of(type, name, traits.filter(Boolean), () => {
+      const members = new Describer(this.components, this.direction).#members(fields!, name);
+      const tag = tagged && {
+        key: tagged.property,
+        required: true,
+        schema: { type: typeof tagged.tag, const: tagged.tag },
+      };
+      const schema = objectOf(tag ? [tag, ...members.filter(({ key }) => key !== tag.key)] : members);
+      return isClosed ? { ...schema, additionalProperties: false } : schema;
+    });
+  }
+
+  #members(fields: readonly FieldPlan[], owner: string): Member[] {
+    return fields
+      .filter(({ plan }) => plan.options.includeInSchema !== false)
+      .map(({ key, property, plan, declared, conditions }) => {
+        const { initial, transforms, rules } = declared;
+        const isOutput = this.direction === 'output';
+        const name = owner + property.charAt(0).toUpperCase() + property.slice(1);
+        // Nothing is known of what an output transform gives.
+        const schema =
+          isOutput && transforms.output.length > 0 ? {} : this.#shape(plan, conditions.length > 0 ? [] : rules, name);
+        const hasDefault = initial !== undefined || plan.options.default !== undefined;
+        const fallback = constantOf(plan.options.default) ?? constantInitial(declared);
+        return {
+          key,
+          plan,
+          // A response always has a property that has a default.
+          required: plan.required || (isOutput && hasDefault),
+          schema: this.#annotated(schema, plan.options, isOutput ? undefined : fallback),
+        };
+      });
+  }
+}
+
+export function objectOf(members: readonly Member[]): JsonSchema {
+  const required = members.filter((member) => member.required).map(({ key }) => key);
+  const properties = Object.fromEntries(members.map(({ key, schema }) => [key, schema]));
+  return required.length > 0 ? { type: 'object', properties, required } : { type: 'object', properties };
+}
+
+function constantOf(fallback: unknown): unknown {
+  return typeof fallback === 'function' || Buffer.isBuffer(fallback) ? undefined : fallback;
+}
+
+/** A default such as the present time or a new id would make the document differ from one run to the next. */
+function constantInitial({ initial, initialise }: Property): unknown {
+  const isStable = initial !== undefined && !(initial instanceof Date) && toJson(initial) === toJson(initialise());
+  const isNow =
+    Math.abs((typeof initial === 'number' ? initial : Date.parse(initial as string)) - Date.now()) < 86_400_000;
+  return isStable && !isNow ? initial : undefined;
+}

@@ -1,0 +1,3 @@
+export default async function copyDocsPage() {
+  await import('../../scripts/copy-docs-page.js');
+}
