@@ -1,0 +1,3 @@
+export { CsrfGuard } from './csrf-guard.js';
+export { CsrfModule, csrfToken } from './csrf-module.js';
+export type { CsrfOptions } from './csrf-options.js';
