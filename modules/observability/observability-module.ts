@@ -1,0 +1,57 @@
+import {
+  type Configurable,
+  type ConfiguredModule,
+  type Injections,
+  Module,
+  configureModule,
+  provider,
+} from 'koa-mortise';
+import { type RouteSettings, controllersFor } from './controllers.js';
+import { CurrentRequestId, Logger, RequestId, createLogger } from './logger.js';
+import { HttpMetrics, Metrics } from './metrics.js';
+import { type ObservabilityOptions, Options } from './observability-options.js';
+import { ReadinessCheck } from './readiness-check.js';
+import { Readiness } from './readiness.js';
+import { RequestObserver } from './request-observer.js';
+
+const LOGGING = [
+  provider(CurrentRequestId, {
+    *useFactory() {
+      const current = new CurrentRequestId();
+      yield current;
+      // Node does work on every promise for as long as a storage is enabled.
+      current.disable();
+    },
+  }),
+  provider(Logger, {
+    inject: { options: Options, current: CurrentRequestId },
+    useFactory: ({ options, current }) => createLogger(options, current),
+  }),
+  provider(RequestId, { fromMiddleware: true }),
+];
+
+const METRICS = [
+  provider(HttpMetrics, { inject: { options: Options }, useFactory: ({ options }) => HttpMetrics.create(options) }),
+  provider(Metrics, { inject: { http: HttpMetrics }, useFactory: ({ http }) => http.registry }),
+];
+
+// A module sees a multi token only if it adds to it, and the app may have no other entry.
+const NO_CHECK = { provide: ReadinessCheck, multi: true, useValue: undefined };
+
+/** A logger, an access log, metrics and health routes. Import it first, so that it times other modules' middleware. */
+@Module()
+export class ObservabilityModule {
+  /** @example ObservabilityModule.configure({ logger: { level: 'debug' }, metricsGuards: [isAdmin] }) */
+  static configure<const Sources extends Injections>(
+    options: Configurable<ObservabilityOptions, Sources> & RouteSettings = {},
+  ): ConfiguredModule {
+    const hasMetrics = options.metrics !== false;
+    return configureModule(ObservabilityModule, Options, options, {
+      global: true,
+      providers: [...LOGGING, ...(hasMetrics ? METRICS : []), NO_CHECK, Readiness, RequestObserver],
+      controllers: controllersFor(options),
+      exports: [Logger, RequestId, ...(hasMetrics ? [Metrics] : [])],
+      app: { middleware: [RequestObserver] },
+    });
+  }
+}

@@ -1,0 +1,89 @@
+import { randomUUID } from 'node:crypto';
+import { Depends, Injectable, type KoaContext, type Route, routeMetadata, scopeOf } from 'koa-mortise';
+import { CurrentRequestId, Logger, RequestId } from './logger.js';
+import { HttpMetrics } from './metrics.js';
+import { type AccessEntry, type ObservabilityOptions, Options } from './observability-options.js';
+import { onResponseEnd } from './response-end.js';
+
+/** Marks routes that machines poll, whose successes would drown the log. */
+export const Polled = routeMetadata<true>('polled');
+
+const ACCEPTED_ID = /^[\w.:=+/-]{1,128}$/;
+const SECRET_PARAMETER = /[:*]"?\w*(token|secret|key|password|code|signature)/i;
+/** nginx's status for a client that left first. */
+const CLIENT_LEFT = 499;
+
+/** Gives each request its id, and records it in the log and the metrics once its response has ended. */
+@Injectable()
+export class RequestObserver {
+  constructor(
+    @Depends(Options) private readonly options: ObservabilityOptions,
+    @Depends(Logger) private readonly logger: Logger,
+    @Depends(CurrentRequestId) private readonly current: CurrentRequestId,
+    @Depends(HttpMetrics, { optional: true }) private readonly metrics: HttpMetrics | undefined,
+  ) {}
+
+  async use(ctx: KoaContext, next: () => Promise<unknown>): Promise<void> {
+    const started = performance.now();
+    const elapsed = (): number => Math.round((performance.now() - started) * 100) / 100;
+    const scope = scopeOf(ctx);
+    const id = this.#identify(ctx);
+    scope.set(RequestId, id);
+    // A closed socket no longer knows its address.
+    const { method, ip } = ctx;
+    let ready: { ms: number; route: Route | undefined } | undefined;
+
+    this.metrics?.start();
+    onResponseEnd(ctx, (outcome) => {
+      const route = ready ? ready.route : scope.route;
+      const entry: AccessEntry = {
+        method,
+        path: route && SECRET_PARAMETER.test(route.path) ? undefined : pathOf(ctx.originalUrl),
+        route: route?.path,
+        status: statusOf(ctx, outcome),
+        outcome,
+        readyMs: ready?.ms,
+        durationMs: elapsed(),
+        ip,
+      };
+      this.metrics?.end(entry);
+      this.current.run(id, () => this.#log(entry, route, ctx));
+    });
+    try {
+      await this.current.run(id, next);
+    } finally {
+      ready = { ms: elapsed(), route: scope.route };
+    }
+  }
+
+  #identify(ctx: KoaContext): string {
+    const { requestIdHeader = 'x-request-id' } = this.options;
+    const sent = ctx.get(requestIdHeader);
+    const id = ACCEPTED_ID.test(sent) ? sent : randomUUID();
+    ctx.set(requestIdHeader, id);
+    return id;
+  }
+
+  #log(entry: AccessEntry, route: Route | undefined, ctx: KoaContext): void {
+    const { accessLog = true } = this.options;
+    const isError = entry.status >= 500 || entry.outcome === 'failed';
+    const level = isError ? 'error' : route?.get(Polled) && entry.status < 400 ? 'debug' : 'info';
+    try {
+      const fields = typeof accessLog === 'function' ? accessLog(entry, ctx) : accessLog && entry;
+      if (fields) this.logger[level](fields, 'request');
+    } catch (error) {
+      // This runs in a socket's event, where a throw would end the process.
+      ctx.app.emit('error', error, ctx);
+    }
+  }
+}
+
+function statusOf(ctx: KoaContext, outcome: AccessEntry['outcome']): number {
+  if (outcome === 'complete' || ctx.res.headersSent) return ctx.status;
+  return outcome === 'abandoned' ? CLIENT_LEFT : 500;
+}
+
+/** Drops the query, and the authority of an absolute target, since either may hold credentials. */
+function pathOf(target: string): string {
+  return target.replace(/^\w+:\/\/[^/?#]*/, '').split(/[?#]/, 1)[0]!;
+}
