@@ -3,7 +3,7 @@ import { Cookie, type Dependency, Header, HttpException, type Injections, Query,
 export interface CredentialOptions {
   /** Gives `undefined` in place of a 401 when the request has no such credentials. */
   readonly optional?: boolean;
-  /** Its key among the document's security schemes. Two different credentials of one kind each need their own. */
+  /** Its key among the document's security schemes. */
   readonly schemeName?: string;
   /** Shown in the docs page's Authorize dialog. */
   readonly description?: string;
@@ -80,11 +80,7 @@ export function bearer<const Options extends CredentialOptions = object>(
 export function oauth2<const Options extends CredentialOptions & { flows: object; cookie?: string }>(
   options: Options,
 ): Credential<string, Options> {
-  // A flow without `scopes` would make the document invalid.
-  const flows = Object.fromEntries(
-    Object.entries(options.flows).map(([kind, flow]) => [kind, kind.startsWith('x-') ? flow : { scopes: {}, ...flow }]),
-  );
-  return credential(bearerExtractor('oauth2', { type: 'oauth2', flows }, options.cookie), options);
+  return credential(bearerExtractor('oauth2', { type: 'oauth2', flows: options.flows }, options.cookie), options);
 }
 
 /** The bearer token of an OpenID Connect provider, whose discovery document is at `url`. */

@@ -8,13 +8,6 @@ type KeySet = ReturnType<typeof Jose.createLocalJWKSet>;
 /** The least time between two fetches, so that tokens with made-up key ids cannot flood the provider. */
 const PAUSE_MS = 1000;
 
-/** The 503 for a token that cannot be judged now. Its `cause` says why, for the operator. */
-export class ProviderUnavailable extends HttpException {
-  constructor(cause: Error) {
-    super(503, 'The identity provider is unavailable', { headers: { 'retry-after': 5 }, cause });
-  }
-}
-
 export function isSecureUrl(text: unknown): text is string {
   if (typeof text !== 'string' || !URL.canParse(text)) return false;
   const { protocol, hostname } = new URL(text);
@@ -28,7 +21,7 @@ export function isSecureUrl(text: unknown): text is string {
 export class ProviderKeys {
   #cached: { readonly keys: KeySet; readonly until: number } | undefined;
   #refreshing: Promise<KeySet> | undefined;
-  #failure: ProviderUnavailable | undefined;
+  #failure: HttpException | undefined;
   #nextFetchAt = 0;
 
   constructor(
@@ -60,7 +53,8 @@ export class ProviderKeys {
       return keys;
     } catch (cause) {
       const reason = new Error(`Cannot get the keys of ${issuer}: ${(cause as Error).message}`, { cause });
-      throw (this.#failure = new ProviderUnavailable(reason));
+      const details = { headers: { 'retry-after': 5 }, cause: reason };
+      throw (this.#failure = new HttpException(503, 'The identity provider is unavailable', details));
     } finally {
       this.#nextFetchAt = performance.now() + PAUSE_MS;
     }

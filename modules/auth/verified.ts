@@ -1,11 +1,7 @@
-import { type Dependency, KoaContext, dependency } from 'koa-mortise';
+import { type Dependency, dependency } from 'koa-mortise';
 import { authorization, bearerToken, extractorOf } from './credentials.js';
 import { type Identity, InvalidToken } from './identity.js';
-import { ProviderUnavailable } from './provider-keys.js';
 import { Tokens } from './tokens.js';
-
-/** Many requests share one failed fetch, which `onError` should hear of once. */
-const reported = new WeakSet<ProviderUnavailable>();
 
 /**
  * Verifies the token that a credential extracts. An optional credential gives `undefined` when there is none.
@@ -19,17 +15,13 @@ export function verified<T extends string | undefined>(
   // A browser resends a stale cookie unasked, which must not shut it out of public routes or of other credentials.
   const forgivesCookie = isOptional && extractorOf(credential)?.cookie !== undefined;
   const identity = dependency(
-    { token: credential as Dependency<string | undefined>, authorization, tokens: Tokens, ctx: KoaContext },
-    async ({ token, authorization, tokens, ctx }) => {
+    { token: credential as Dependency<string | undefined>, authorization, tokens: Tokens },
+    async ({ token, authorization, tokens }) => {
       if (token === undefined) return undefined;
       try {
         return await tokens.verify(token);
       } catch (error) {
         if (error instanceof InvalidToken && forgivesCookie && !bearerToken(authorization)) return undefined;
-        if (error instanceof ProviderUnavailable && !reported.has(error)) {
-          reported.add(error);
-          ctx.app.emit('error', error.cause, ctx);
-        }
         throw error;
       }
     },

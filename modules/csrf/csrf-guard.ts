@@ -35,7 +35,10 @@ export class CsrfGuard {
 
   #hasCookie(ctx: KoaContext): boolean {
     const { cookies } = this.options;
-    const names = ctx.get('cookie').split(';').map((pair) => pair.split('=', 1)[0]!.trim());
+    const names = ctx
+      .get('cookie')
+      .split(';')
+      .map((pair) => pair.split('=', 1)[0]!.trim());
     return names.some((name) => (cookies ? cookies.includes(name) : name !== '' && !OWN_COOKIES.includes(name)));
   }
 
@@ -50,7 +53,10 @@ export class CsrfGuard {
     let sent: string | undefined = ctx.get('x-csrf-token');
     if (!sent && nonce && ctx.is('urlencoded', 'multipart/form-data')) sent = await scopeOf(ctx).get(formToken);
     if (!sent) {
-      throw new HttpException(403, 'A request with cookies needs an Origin header, or a CSRF token in X-CSRF-Token or _csrf');
+      throw new HttpException(
+        403,
+        'A request with cookies needs an Origin header, or a CSRF token in X-CSRF-Token or _csrf',
+      );
     }
     if (nonce && this.signer.matches(sent, nonce)) return true;
     throw new HttpException(403, 'The CSRF token does not match its cookie');
@@ -75,7 +81,9 @@ function originOf(url: string): string | undefined {
 function checkOrigin(given: string): string {
   // Not by URL's `origin`, which is "null" for schemes such as capacitor: and chrome-extension:.
   if (!/^[a-z][a-z\d+.-]*:\/\/[^/?#@*\s]+\/?$/i.test(given) || !URL.canParse(given)) {
-    throw new Error(`trustedOrigins has ${JSON.stringify(given)}. Give a scheme and a host, such as https://app.example.com.`);
+    throw new Error(
+      `trustedOrigins has ${JSON.stringify(given)}. Give a scheme and a host, such as https://app.example.com.`,
+    );
   }
   const { protocol, host } = new URL(given);
   return `${protocol}//${host}`;

@@ -1,4 +1,21 @@
-import { type Configurable, type ConfiguredModule, Controller, type Dependency, Depends, Field, Get, type Injections, KoaContext, Module, type ModuleOptions, Reply, SkipGuards, type Token, configureModule, dependency } from 'koa-mortise';
+import {
+  type Configurable,
+  type ConfiguredModule,
+  Controller,
+  type Dependency,
+  Depends,
+  Field,
+  Get,
+  type Injections,
+  KoaContext,
+  Module,
+  type ModuleOptions,
+  Reply,
+  SkipGuards,
+  type Token,
+  configureModule,
+  dependency,
+} from 'koa-mortise';
 import { CsrfGuard, formToken } from './csrf-guard.js';
 import { type CsrfOptions, Options } from './csrf-options.js';
 import { TokenSigner } from './token-signer.js';
@@ -43,7 +60,9 @@ function tokenControllers({ path = '/csrf-token', skipGuards = [] }: TokenRoute)
 @Module()
 export class CsrfModule {
   /** @example CsrfModule.configure({ inject: { env: Env }, useFactory: ({ env }) => ({ keys: [env.secret] }) }) */
-  static configure<const Sources extends Injections>(options: Configurable<CsrfOptions, Sources> & TokenRoute): ConfiguredModule {
+  static configure<const Sources extends Injections>(
+    options: Configurable<CsrfOptions, Sources> & TokenRoute,
+  ): ConfiguredModule {
     return configureModule(CsrfModule, Options, options, {
       global: true,
       providers: [TokenSigner, CsrfGuard, formToken],

@@ -20,7 +20,9 @@ export class TokenSigner {
   constructor(@Depends(Options) { keys, secure }: CsrfOptions) {
     const isStrong = (key: unknown): boolean => typeof key === 'string' && Buffer.byteLength(key) >= MIN_KEY_BYTES;
     if (!Array.isArray(keys) || keys.length === 0 || !keys.every(isStrong)) {
-      throw new Error(`CsrfModule's keys must list secrets of at least ${MIN_KEY_BYTES} bytes. Make one with: openssl rand -base64 32`);
+      throw new Error(
+        `CsrfModule's keys must list secrets of at least ${MIN_KEY_BYTES} bytes. Make one with: openssl rand -base64 32`,
+      );
     }
     this.#keys = keys;
     this.#secure = secure;

@@ -116,7 +116,9 @@ test('an unreachable provider is a 503, until it returns', async () => {
   const response = await app.request('/', { headers: { authorization: `Bearer ${token}` } });
   expect([response.status, await response.json()]).toEqual(UNAVAILABLE);
   expect(response.headers.get('retry-after')).toBe('5');
-  expect(app.errors.map(String)).toEqual([expect.stringContaining(`Cannot get the keys of ${provider.issuer}`)]);
+  expect(app.errors.map(({ cause }) => cause.message)).toEqual([
+    expect.stringContaining(`Cannot get the keys of ${provider.issuer}`),
+  ]);
   await provider.restart();
   await vi.waitFor(async () => expect((await app.ask(token))[0]).toBe(200), { timeout: 10_000, interval: 200 });
 });
@@ -150,7 +152,7 @@ test.for([
   const { privateKey } = generateKeyPairSync('ed25519');
   const token = await new SignJWT({ iss: issuer }).setProtectedHeader({ alg: 'EdDSA' }).sign(privateKey);
   expect(await app.ask(token)).toEqual(UNAVAILABLE);
-  expect(String(app.errors[0])).toContain(reason);
+  expect(app.errors[0].cause.message).toContain(reason);
 });
 
 test("a provider's token is refused, with no request to it, unless the options name it", async () => {

@@ -5,7 +5,8 @@ import { PASSWORD, serveShop } from '../auth/shop.js';
 import { browserTest, openPage } from '../support/browser.js';
 import { serve } from '../support/serve.js';
 
-const csrf = (options = {}) => CsrfModule.configure({ keys: ['a secret that is only used in these tests'], ...options });
+const csrf = (options = {}) =>
+  CsrfModule.configure({ keys: ['a secret that is only used in these tests'], ...options });
 
 /** Another port of the same host is another origin but the same site, so SameSite=Lax does not hold the cookie back. */
 function serveSecondOrigin(target) {
@@ -13,7 +14,9 @@ function serveSecondOrigin(target) {
   class Elsewhere {
     @Get()
     home() {
-      return html`<form method="post" action="${target()}/token"><input name="username" /><input name="password" /><button>Log in</button></form>
+      return html`<form method="post" action="${target()}/token">
+          <input name="username" /><input name="password" /><button>Log in</button>
+        </form>
         <form method="post" action="${target()}/orders"><button>Order</button></form>`;
     }
   }

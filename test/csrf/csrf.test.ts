@@ -1,4 +1,19 @@
-import { Body, Controller, Delete, Depends, File, Form, Get, Json, Patch, Post, Put, SkipGuards, UploadFile, dependency } from 'koa-mortise';
+import {
+  Body,
+  Controller,
+  Delete,
+  Depends,
+  File,
+  Form,
+  Get,
+  Json,
+  Patch,
+  Post,
+  Put,
+  SkipGuards,
+  UploadFile,
+  dependency,
+} from 'koa-mortise';
 import { CsrfGuard, CsrfModule, csrfToken } from 'koa-mortise/csrf';
 import { expect, test } from 'vitest';
 import { rootModule, serve } from '../support/serve.js';
@@ -86,7 +101,9 @@ test('only unsafe methods are checked, and a route can be exempt', async () => {
   const app = await protect();
   const foreign = { cookie, origin: FOREIGN };
   const methods = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'];
-  expect(await Promise.all(methods.map((method) => app.post(foreign, { method })))).toEqual([204, 204, 403, 403, 403, 403]);
+  expect(await Promise.all(methods.map((method) => app.post(foreign, { method })))).toEqual([
+    204, 204, 403, 403, 403, 403,
+  ]);
   expect(await app.post(foreign, { path: '/webhook' })).toBe(204);
 });
 
@@ -115,10 +132,14 @@ test('a token works with its own cookie only, and never for another origin', asy
   expect(mine.response.headers.get('cache-control')).toBe('no-store');
   const again = await app.newToken({ cookie: mine.cookie });
   expect([again.line, again.token === mine.token]).toEqual([undefined, false]);
-  for (const { token } of [mine, again]) expect(await app.post({ cookie: mine.cookie, 'x-csrf-token': token })).toBe(204);
+  for (const { token } of [mine, again])
+    expect(await app.post({ cookie: mine.cookie, 'x-csrf-token': token })).toBe(204);
   for (const token of [theirs.token, mine.token.replace('v1', 'v2'), mine.token.slice(0, -1), 'é']) {
     const response = await app.send({ cookie: mine.cookie, 'x-csrf-token': token });
-    expect([response.status, await response.json()]).toEqual([403, { detail: 'The CSRF token does not match its cookie' }]);
+    expect([response.status, await response.json()]).toEqual([
+      403,
+      { detail: 'The CSRF token does not match its cookie' },
+    ]);
   }
   expect(await app.post({ cookie, 'x-csrf-token': mine.token })).toBe(403);
   expect(await app.post({ cookie: mine.cookie, 'x-csrf-token': mine.token, origin: FOREIGN })).toBe(403);
@@ -138,7 +159,9 @@ test('a form may carry the token, and the route still gets its body', async () =
   expect(await (await app.send({ cookie }, { path: '/upload', body })).json()).toBe('contents');
   const json = { cookie, 'content-type': 'application/json' };
   expect(await app.post(json, { path: '/json', body: '[1]' })).toBe(403);
-  expect(await (await app.send({ ...json, 'x-csrf-token': token }, { path: '/json', body: '[1]' })).json()).toEqual([1]);
+  expect(await (await app.send({ ...json, 'x-csrf-token': token }, { path: '/json', body: '[1]' })).json()).toEqual([
+    1,
+  ]);
 });
 
 test('over HTTPS, only a __Host- cookie counts', async () => {
