@@ -60,7 +60,7 @@ function guards<T>(rule: Rule, source: Dependency<T>, read: Reader<T> | undefine
  * Makes guards that give the caller if they have any one of some roles.
  * @example const withRole = roleGuard(currentUser, (user) => [user.role]); // @UseGuards(withRole('admin'))
  */
-export function roleGuard<T>(caller: Dependency<T>, ...[read]: ReaderArgument<NoInfer<T>, 'roles'>): Guards<T> {
+export function roleGuard<T>(caller: Dependency<T>, ...[read]: ReaderArgument<T, 'roles'>): Guards<T> {
   return guards(ROLES, caller, read);
 }
 
@@ -68,6 +68,6 @@ export function roleGuard<T>(caller: Dependency<T>, ...[read]: ReaderArgument<No
  * Makes guards that give the caller if they have all of some scopes, which the OpenAPI document then lists.
  * @example const withScopes = scopeGuard(identity); // @UseGuards(withScopes('orders:write'))
  */
-export function scopeGuard<T>(caller: Dependency<T>, ...[read]: ReaderArgument<NoInfer<T>, 'scopes'>): Guards<T> {
+export function scopeGuard<T>(caller: Dependency<T>, ...[read]: ReaderArgument<T, 'scopes'>): Guards<T> {
   return guards(SCOPES, caller, read);
 }
