@@ -86,6 +86,11 @@ export class SqliteConnection {
   }
 
   #run(sql: string, values: unknown[]): Result {
+    if (isScript(sql)) {
+      if (values.length > 0) throw new Error('Several statements in one text cannot take parameters.');
+      this.native.exec(sql);
+      return { rows: [] };
+    }
     const statement = this.#writes.get(sql) ?? this.#prepare(sql);
     if (statement.reader) return { rows: (statement.all(values) as Row[]).map(fromSqlite) };
     const { changes, lastInsertRowid } = statement.run(values);
@@ -111,6 +116,11 @@ export class SqliteConnection {
     await nextTurn();
     this.#turnStarted = performance.now();
   }
+}
+
+/** libsql would prepare the first of several statements, and drop the others in silence. */
+function isScript(sql: string): boolean {
+  return sql.includes(';') && /;\s*[^\s;]/.test(sql.replace(/'[^']*'|"[^"]*"|--.*|\/\*[^]*?\*\//g, ''));
 }
 
 /** SQLite's own wait would block the event loop. */

@@ -1,5 +1,5 @@
 import { request } from 'node:http';
-import { Body, Controller, Depends, HttpException, Json, Post, UseGuards, dependency } from 'koa-mortise';
+import { Body, Controller, Depends, HttpException, Json, Post, UseGuards, dependency, stream } from 'koa-mortise';
 import {
   Database,
   DatabaseModule,
@@ -185,6 +185,24 @@ for (const { dialect, freshUrl, skip } of dialects(services)) {
       expect(await query.select(db.fn.countAll().as('n')).execute()).toEqual([{ n: 1 }]);
       const written = await sql`with one as (select 'w' as name) insert into items select name, 1 from one`.execute(db);
       expect(written.numAffectedRows).toBe(1n);
+    });
+
+    test('runs every statement of a script', async () => {
+      const { db } = await open();
+      await sql`insert into items values ('a', 1); insert into items values ('b', 1);`.execute(db);
+      const single = await sql`insert into items values ('c; d', ${1}); -- One`.execute(db);
+      await expect(sql`delete from items where stock = ${1}; select 1`.execute(db)).rejects.toThrow(
+        /several|multiple/i,
+      );
+      expect([single.numAffectedRows, await names(db)]).toEqual([1n, ['a', 'b', 'c; d']]);
+    });
+
+    test('commits before a streamed response starts', async () => {
+      const app = await open({ poolSize: 1 });
+      async function* lines(db) {
+        yield JSON.stringify(await names(db));
+      }
+      expect(await app.run(async (tx, db) => (await add(tx, 'a'), stream(lines(db))))).toEqual([200, ['a']]);
     });
 
     test('a NUL or an oversize number is a 422', async () => {
