@@ -1,0 +1,75 @@
+import type { Kysely } from 'kysely';
+import { connectRedis } from '../redis-connection.js';
+import { CookieStore } from './cookie-store.js';
+import { DatabaseStore } from './database-store.js';
+import { MemoryStore } from './memory-store.js';
+import { RedisStore } from './redis-store.js';
+import type { SessionOptions } from './session-options.js';
+import { type SessionStore, digest } from './session-store.js';
+import { Sessions } from './sessions.js';
+
+const DAY_SECONDS = 86_400;
+/** Browsers keep no cookie for longer. */
+const LONGEST_SECONDS = 400 * DAY_SECONDS;
+
+/** The app's store, with the lifetimes that apply to it. */
+export class SessionKeeper extends Sessions {
+  static async open(options: SessionOptions, db: Kysely<unknown> | undefined): Promise<SessionKeeper> {
+    const idleMs = milliseconds('idleSeconds', options.idleSeconds ?? DAY_SECONDS);
+    const absoluteMs = milliseconds('absoluteSeconds', options.absoluteSeconds ?? 30 * DAY_SECONDS);
+    return new SessionKeeper(await openStore(options, db), idleMs, absoluteMs);
+  }
+
+  private constructor(
+    readonly store: SessionStore,
+    readonly idleMs: number,
+    readonly absoluteMs: number,
+  ) {
+    super();
+  }
+
+  async logOutEverywhere(userId: string | number | bigint): Promise<void> {
+    this.requireServerStore();
+    await this.store.deleteAllOf!(digest(userIdText(userId)));
+  }
+
+  requireServerStore(): void {
+    if (this.store.deleteAllOf) return;
+    throw new Error('logOutEverywhere cannot reach sessions that are kept in cookies. Use another store.');
+  }
+
+  dispose(): void {
+    this.store.dispose?.();
+  }
+}
+
+/** A lookup that found nobody must not log in the user "undefined". */
+export function userIdText(userId: unknown): string {
+  const isId = (typeof userId === 'string' && userId !== '') || typeof userId === 'bigint' || Number.isFinite(userId);
+  if (!isId) throw new TypeError("A session's user id must be text that is not empty, or a number.");
+  return String(userId);
+}
+
+function milliseconds(name: string, seconds: number): number {
+  if (Number.isInteger(seconds) && seconds >= 1 && seconds <= LONGEST_SECONDS) return seconds * 1000;
+  throw new RangeError(`The sessions' ${name} must be a whole number, from 1 to 400 days' worth, not ${seconds}.`);
+}
+
+async function openStore(options: SessionOptions, db: Kysely<unknown> | undefined): Promise<SessionStore> {
+  const { store = options.redisUrl === undefined ? 'cookie' : 'redis', redisPrefix = 'mortise' } = options;
+  switch (store) {
+    case 'cookie':
+      return new CookieStore(options.keys);
+    case 'memory':
+      return new MemoryStore();
+    case 'redis':
+      return new RedisStore(await connectRedis(options), redisPrefix);
+    case 'database':
+      if (db) return DatabaseStore.open(db);
+      throw new Error(
+        'Sessions in the database need DatabaseModule. If it has a token of its own, give that as `database`.',
+      );
+    default:
+      throw new Error(`The sessions' store must be cookie, memory, redis or database, not ${String(store)}.`);
+  }
+}
