@@ -6,7 +6,7 @@ export type KyselyLibrary = typeof Library;
 export type Extras = Pick<Library.KyselyConfig, 'plugins' | 'log'>;
 
 /** Which kind of database a handle is on, for the few statements that differ. It also works in migrations. */
-export function dialectOf<Tables>(db: Library.Kysely<Tables>): Dialect {
+export function dialectOf(db: Pick<Library.Kysely<unknown>, 'getExecutor'>): Dialect {
   // Of the two, only Kysely's PostgreSQL adapter claims this.
   return db.getExecutor().adapter.supportsTransactionalDdl ? 'postgres' : 'sqlite';
 }

@@ -1,8 +1,9 @@
 import { fileURLToPath } from 'node:url';
-import type { Kysely, KyselyConfig, Migration, MigrationProvider } from 'kysely';
+import type { Kysely, KyselyConfig } from 'kysely';
 import { loadPeer } from '../load-peer.js';
 import type { Limits, RealEngine } from './engine.js';
-import { type KyselyLibrary, kyselyHandle } from './kysely-handle.js';
+import { kyselyHandle } from './kysely-handle.js';
+import { type Migrations, migrate } from './migrate.js';
 import { nestedEngine } from './nested-engine.js';
 import { PostgresEngine } from './postgres-engine.js';
 import { SqliteEngine } from './sqlite-engine.js';
@@ -11,7 +12,7 @@ export interface DatabaseOptions extends Pick<KyselyConfig, 'plugins' | 'log'> {
   /** `postgres://…`, `sqlite:PATH` or `sqlite::memory:`. By default, `sqlite:data/app.db`. */
   readonly url?: string;
   /** Run at boot in the order of their names, all in one transaction, by one process at a time. */
-  readonly migrations?: Readonly<Record<string, Migration>> | MigrationProvider;
+  readonly migrations?: Migrations;
   /** The most connections that are open at once. 10 by default. */
   readonly poolSize?: number;
   /** How long to wait for a connection or a lock before a 503. 3 seconds by default. */
@@ -22,12 +23,12 @@ export interface DatabaseOptions extends Pick<KyselyConfig, 'plugins' | 'log'> {
 
 /** Connects and migrates, yields the handle, and closes. With `keepsNothing`, all that follows the migrations is undone. */
 export async function* openDatabase(options: DatabaseOptions, keepsNothing: boolean): AsyncGenerator<Kysely<unknown>> {
-  const { url = 'sqlite:data/app.db', plugins, log } = options;
+  const { url = 'sqlite:data/app.db', migrations, plugins, log } = options;
   const limits = limitsOf(options);
   const kysely = await loadPeer('kysely', () => import('kysely'));
   const engine = await openEngine(url, limits);
   try {
-    await migrate(kysely, engine, options, limits);
+    if (migrations) await migrate(kysely, engine, migrations, { plugins, log }, limits.timeoutMs);
     if (!keepsNothing) return yield kyselyHandle(kysely, engine, { plugins, log });
     const outer = await engine.connect();
     try {
@@ -58,28 +59,4 @@ function openEngine(url: string, limits: Limits): Promise<RealEngine> {
   if (path) return SqliteEngine.open(path, limits);
   // The URL is not quoted, because it may hold a password.
   throw new Error("The database's url must be postgres://…, sqlite:PATH or sqlite::memory:.");
-}
-
-async function migrate(
-  kysely: KyselyLibrary,
-  engine: RealEngine,
-  options: DatabaseOptions,
-  limits: Limits,
-): Promise<void> {
-  const { migrations, plugins, log } = options;
-  if (!migrations) return;
-  const provider =
-    typeof migrations.getMigrations === 'function' ? migrations : { getMigrations: async () => migrations };
-  // Kysely alone takes no lock on SQLite, and creates its own tables before it takes one on PostgreSQL.
-  await engine.exclusively(async (link) => {
-    const db = kyselyHandle(kysely, nestedEngine(engine.dialect, link, limits.timeoutMs), { plugins, log });
-    const { error, results } = await new kysely.Migrator({
-      db,
-      provider: provider as MigrationProvider,
-    }).migrateToLatest();
-    if (!error) return;
-    const failed = results?.find(({ status }) => status === 'Error')?.migrationName;
-    const subject = failed ? `The migration ${failed} failed, so none was applied` : 'Cannot migrate the database';
-    throw new Error(`${subject}: ${(error as Error).message}`, { cause: error });
-  });
 }

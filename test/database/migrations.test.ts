@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { sql } from 'kysely';
 import { describe, expect, test } from 'vitest';
+import { programs } from '../support/programs.js';
 import { startProcess, useServices } from '../support/services.js';
 import { add, dialects, migrations, names, shop } from './shop.js';
 
@@ -48,6 +49,14 @@ for (const { dialect, freshUrl, skip } of dialects(services)) {
     });
   });
 }
+
+test.skipIf(!programs.postgres)('on PostgreSQL, each schema has its own migrations', async () => {
+  const url = await services.postgresUrl();
+  const { db } = await shop({ url });
+  await add(db, 'public');
+  await db.schema.createSchema('other').execute();
+  expect(await names((await shop({ url: `${url}?options=-csearch_path%3Dother` })).db)).toEqual([]);
+});
 
 test('on SQLite, rebuilding a table cascades to nothing, and foreign keys still hold', async () => {
   const url = await services.sqliteUrl();
