@@ -1,14 +1,22 @@
-import { Module, token } from 'koa-mortise';
+import { randomBytes } from 'node:crypto';
+import { join } from 'node:path';
+import { Field, Int } from 'koa-mortise';
 
-export interface Settings {
-  readonly dataDir: string;
-  readonly adminApiKey: string | undefined;
+/** Each property is filled from the variable of its name, such as `DATA_DIR`, or from `.env`. */
+export class Settings {
+  @Field({ type: Int, ge: 0, le: 65_535 }) port: number = 3000;
+  @Field() dataDir: string = 'data';
+  @Field({ optional: true }) databaseUrl?: string;
+  @Field({ optional: true }) adminApiKey?: string;
+  /** A default that anyone could read would let them forge log-ins, so each start makes up its own. */
+  @Field({ type: [String], minLength: 1 }) secretKeys: string[] = [randomBytes(32).toString('base64url')];
+  @Field({ type: String, enum: ['debug', 'info', 'warn', 'error', 'silent'] }) logLevel: string = 'info';
+
+  @Field({ optional: true }) oidcIssuer?: string;
+  @Field() oidcAudience: string = 'urn:data-share';
+  @Field() oidcClientId: string = 'data-share';
 }
-export const Settings = token<Settings>('Settings');
 
-function fromEnvironment(): Settings {
-  return { dataDir: process.env.DATA_DIR || 'data', adminApiKey: process.env.ADMIN_API_KEY || undefined };
+export function databaseUrlOf({ databaseUrl, dataDir }: Settings): string {
+  return databaseUrl ?? `sqlite:${join(dataDir, 'data-share.db')}`;
 }
-
-@Module({ global: true, providers: [{ provide: Settings, useFactory: fromEnvironment }], exports: [Settings] })
-export class SettingsModule {}

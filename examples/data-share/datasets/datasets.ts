@@ -1,31 +1,57 @@
-import { Depends, Field, Injectable } from 'koa-mortise';
-import { NameTaken } from '../storage/name-taken.js';
-import { Database, type Transaction } from '../storage/storage-module.js';
+import { HttpException, Injectable, dependency } from 'koa-mortise';
+import { type Caller, OWNER } from '../access/claims.js';
+import { datasetName } from '../access/path-inputs.js';
+import { NameTaken } from '../storage/conflict.js';
+import { Db } from '../storage/database.js';
 import type { User } from '../users/models.js';
-
-export class Dataset {
-  @Field({ pattern: '^[A-Za-z][A-Za-z0-9_-]*$', maxLength: 63 }) name!: string;
-}
+import { Policies } from '../users/policies.js';
+import type { Dataset, DatasetChange } from './models.js';
 
 @Injectable()
 export class Datasets {
-  constructor(@Depends(Database) private readonly db: Database) {}
+  constructor(
+    private readonly db: Db,
+    private readonly policies: Policies,
+  ) {}
 
-  async create(tx: Transaction, { name }: Dataset, owner: User): Promise<Dataset> {
-    const created = await tx
+  async visibleTo(caller: Caller): Promise<Dataset[]> {
+    const rows = await this.db.selectFrom('datasets').selectAll().orderBy('name').execute();
+    return rows.filter(({ name }) => caller.seesDataset(name)).map(toDataset);
+  }
+
+  async find(name: string): Promise<Dataset | undefined> {
+    const row = await this.db.selectFrom('datasets').selectAll().where('name', '=', name).executeTakeFirst();
+    return row && toDataset(row);
+  }
+
+  async create(tx: Db, { name, description }: Dataset, owner: User): Promise<Dataset> {
+    const row = await tx
       .insertInto('datasets')
-      .values({ name, owner_id: owner.id })
+      .values({ name, description })
       .onConflict((conflict) => conflict.doNothing())
-      .returning('name')
+      .returningAll()
       .executeTakeFirst();
-    if (!created) throw new NameTaken(name);
-    return created;
+    if (!row) throw new NameTaken(name);
+    await this.policies.grant(tx, owner, [name + OWNER]);
+    return toDataset(row);
   }
 
-  /** Administrators see every dataset, and others those that they own. */
-  visibleTo(user: User, name?: string): Promise<Dataset[]> {
-    let query = this.db.selectFrom('datasets').select('name').orderBy('name');
-    if (user.role !== 'admin') query = query.where('owner_id', '=', user.id);
-    return (name === undefined ? query : query.where('name', '=', name)).execute();
+  async describe(tx: Db, { name }: Dataset, { description }: DatasetChange): Promise<Dataset> {
+    await tx.updateTable('datasets').set({ description }).where('name', '=', name).execute();
+    return toDataset({ name, description });
   }
+}
+
+export const existingDataset = dependency(
+  { name: datasetName, datasets: Datasets },
+  async ({ name, datasets }) => {
+    const dataset = await datasets.find(name);
+    if (!dataset) throw new HttpException(404, 'No such dataset');
+    return dataset;
+  },
+  { name: 'existingDataset' },
+);
+
+function toDataset({ name, description }: { name: string; description: string | null }): Dataset {
+  return description === null ? { name } : { name, description };
 }

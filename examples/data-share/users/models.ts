@@ -1,14 +1,24 @@
-import { IsIn, IsInt, IsString, Length } from 'class-validator';
+import { Field, Int } from 'koa-mortise';
+
+export const ROLES = ['admin', 'analyst'] as const;
+export type Role = (typeof ROLES)[number];
 
 export class NewUser {
-  @IsString() @Length(1, 100) name!: string;
-  @IsIn(['admin', 'analyst']) role: 'admin' | 'analyst' = 'analyst';
+  @Field({ minLength: 1, maxLength: 100, examples: ['ann'] }) name!: string;
+  @Field({ type: String, enum: ROLES }) role: Role = 'analyst';
 }
 
-export class User extends NewUser {
-  @IsInt() id!: number;
+export class User {
+  @Field({ type: Int }) id!: number;
+  @Field() name!: string;
+  @Field({ type: String, enum: ROLES }) role!: Role;
 }
 
 export class CreatedUser extends User {
-  @IsString() apiKey!: string;
+  @Field({ description: 'Shown only this once' }) apiKey!: string;
+}
+
+export class SsoLink {
+  @Field({ type: String, nullable: true, minLength: 1, maxLength: 255, description: "The `sub` of the user's tokens" })
+  subject!: string | null;
 }

@@ -1,36 +1,47 @@
-import { Depends, Injectable } from 'koa-mortise';
-import { Settings } from '../settings.js';
-import { NameTaken } from '../storage/name-taken.js';
-import { Database, type Transaction } from '../storage/storage-module.js';
+import { Injectable } from 'koa-mortise';
+import { dialectOf, isUniqueViolation } from 'koa-mortise/database';
+import { sql } from 'kysely';
+import { Conflict, NameTaken } from '../storage/conflict.js';
+import { Db } from '../storage/database.js';
 import { ApiKeys } from './api-keys.js';
 import type { CreatedUser, NewUser, User } from './models.js';
 
+/** Reads go straight to the database. Changes take the caller's transaction. */
 @Injectable()
 export class Users {
-  /** Set only by the start that made it up. */
-  generatedAdminKey: string | undefined;
-
   constructor(
-    @Depends(Database) private readonly db: Database,
-    @Depends(Settings) private readonly settings: Settings,
+    private readonly db: Db,
     private readonly keys: ApiKeys,
   ) {}
 
-  async onInit(): Promise<void> {
-    if (await this.db.selectFrom('users').select('id').limit(1).executeTakeFirst()) return;
-    const { adminApiKey } = this.settings;
-    const admin = await this.db
-      .transaction()
-      .execute((tx) => this.create(tx, { name: 'admin', role: 'admin' }, adminApiKey));
-    if (!adminApiKey) this.generatedAdminKey = admin.apiKey;
+  list(): Promise<User[]> {
+    return this.#select().orderBy('id').execute();
   }
 
-  async create(tx: Transaction, { name, role }: NewUser, chosenKey?: string): Promise<CreatedUser> {
+  byId(id: number): Promise<User | undefined> {
+    // PostgreSQL would refuse an id beyond the column's range.
+    return this.#select()
+      .where('id', '=', sql<number>`cast(${id} as bigint)`)
+      .executeTakeFirst();
+  }
+
+  byKey(key: string): Promise<User | undefined> {
+    return this.#select()
+      .innerJoin('api_keys', 'user_id', 'id')
+      .where('hash', '=', this.keys.hash(key))
+      .executeTakeFirst();
+  }
+
+  bySsoSubject(subject: string): Promise<User | undefined> {
+    return this.#select().where('sso_subject', '=', subject).executeTakeFirst();
+  }
+
+  async create(tx: Db, { name, role }: NewUser, chosenKey?: string): Promise<CreatedUser> {
     const user = await tx
       .insertInto('users')
       .values({ name, role })
       .onConflict((conflict) => conflict.doNothing())
-      .returningAll()
+      .returning(['id', 'name', 'role'])
       .executeTakeFirst();
     if (!user) throw new NameTaken(name);
     const apiKey = chosenKey ?? this.keys.generate();
@@ -41,20 +52,37 @@ export class Users {
     return { ...user, apiKey };
   }
 
-  list(): Promise<User[]> {
-    return this.db.selectFrom('users').selectAll().orderBy('id').execute();
+  async setSsoSubject(tx: Db, { id }: User, subject: string | null): Promise<void> {
+    try {
+      await tx.updateTable('users').set('sso_subject', subject).where('id', '=', id).execute();
+    } catch (error) {
+      throw isUniqueViolation(error) ? new Conflict('Another user has that subject') : error;
+    }
   }
 
-  byId(id: number): Promise<User | undefined> {
-    return this.db.selectFrom('users').selectAll().where('id', '=', id).executeTakeFirst();
+  async remove(tx: Db, user: User): Promise<void> {
+    await this.lock(tx, user, { staysAdmin: false });
+    await tx.deleteFrom('claims').where('user_id', '=', user.id).execute();
+    await tx.deleteFrom('api_keys').where('user_id', '=', user.id).execute();
+    await tx.deleteFrom('users').where('id', '=', user.id).execute();
   }
 
-  byKey(key: string): Promise<User | undefined> {
-    return this.db
+  /** Makes changes to a user take turns, and keeps two administrators from removing each other at once. */
+  async lock(tx: Db, { id }: User, { staysAdmin }: { staysAdmin: boolean }): Promise<User> {
+    const query = tx
       .selectFrom('users')
-      .innerJoin('api_keys', 'user_id', 'id')
-      .selectAll('users')
-      .where('hash', '=', this.keys.hash(key))
-      .executeTakeFirst();
+      .select(['id', 'name', 'role'])
+      .where((where) => where('id', '=', id).or('role', '=', 'admin'))
+      .orderBy('id');
+    // A transaction on SQLite already has the whole database.
+    const locked = await (dialectOf(tx) === 'postgres' ? query.forUpdate() : query).execute();
+    const user = locked.find((one) => one.id === id);
+    if (!user) throw new Conflict('The user has just been deleted');
+    if (!staysAdmin && locked.length === 1) throw new Conflict('The last administrator must stay one');
+    return user;
+  }
+
+  #select() {
+    return this.db.selectFrom('users').select(['id', 'name', 'role']);
   }
 }

@@ -1,0 +1,45 @@
+import { Body, Controller, Depends, Get, Patch, Post, UseGuards } from 'koa-mortise';
+import { Caller } from '../access/claims.js';
+import { ownsDataset, seesDataset } from '../access/guards.js';
+import { MISSING, UNKNOWN_CALLER } from '../access/refusals.js';
+import { currentCaller } from '../sign-in/current-caller.js';
+import { Tx } from '../storage/database.js';
+import { Datasets, existingDataset } from './datasets.js';
+import { Dataset, DatasetChange } from './models.js';
+
+@Controller('/dataset', { tags: ['Datasets'], responses: UNKNOWN_CALLER })
+@UseGuards(currentCaller)
+export class DatasetsController {
+  constructor(private readonly datasets: Datasets) {}
+
+  @Get('/', { summary: 'List the datasets that you may see', response: [Dataset] })
+  list(@Depends(currentCaller) caller: Caller): Promise<Dataset[]> {
+    return this.datasets.visibleTo(caller);
+  }
+
+  @Post('/', {
+    summary: 'Create a dataset, and become its owner',
+    status: 201,
+    response: Dataset,
+    responses: { 409: 'The name is taken' },
+  })
+  create(@Body() dataset: Dataset, @Depends(currentCaller) caller: Caller, tx: Tx): Promise<Dataset> {
+    return this.datasets.create(tx, dataset, caller.user);
+  }
+
+  @Get('/:dataset', { summary: 'Read a dataset', response: Dataset, responses: MISSING })
+  @UseGuards(seesDataset)
+  read(@Depends(existingDataset) dataset: Dataset): Dataset {
+    return dataset;
+  }
+
+  @Patch('/:dataset', { summary: 'Describe a dataset', response: Dataset, responses: MISSING })
+  @UseGuards(ownsDataset)
+  describe(
+    @Depends(existingDataset) dataset: Dataset,
+    @Body({ extra: 'forbid' }) change: DatasetChange,
+    tx: Tx,
+  ): Promise<Dataset> {
+    return this.datasets.describe(tx, dataset, change);
+  }
+}

@@ -1,0 +1,65 @@
+import { DECIMALS, readNumber } from '../spreadsheets/numbers.js';
+import { type Cell, type Line, type Sheet, isFilled } from '../spreadsheets/sheet.js';
+import { BadInput } from '../tables/bad-input.js';
+import { type Column, nameKey } from '../tables/columns.js';
+
+const SAMPLE_LINES = 50;
+
+/** The line that names the columns: the chosen one, one that names known columns, or the first below any titles. */
+export async function findHeader(sheet: Sheet, known: readonly Column[], chosen?: number): Promise<Line> {
+  const sample = await linesFrom(sheet, chosen ?? 1);
+  const [first] = sample;
+  if (chosen !== undefined) {
+    if (first?.line !== chosen) throw new BadInput('There are no names here', { line: chosen, option: 'header_line' });
+    return first;
+  }
+  if (!first) throw new BadInput('The file is empty');
+
+  const keys = new Set(known.map(({ name }) => nameKey(name)));
+  const isKnown = (cell: Cell): boolean => cell === null || keys.has(nameKey(String(cell)));
+  const candidates = sample.filter((line, at) => sample.slice(0, at).every((above) => width(above) < width(line)));
+  const header =
+    candidates.findLast(({ cells }) => cells.every(isKnown)) ??
+    candidates.findLast((line) => couldBeNames(line) && followsTitles(line, sample)) ??
+    first;
+  if (header.cells.every(isKnown) || couldBeNames(header)) return header;
+  const { line } = header;
+  throw new BadInput(`These look like values, not column names. If they are names, send header_line=${line}`, {
+    line,
+    option: 'header_line',
+  });
+}
+
+/**
+ * Skipping a line of data would lose it. So a title is only a line of one cell, or one that an empty line sets apart
+ * and that is narrower than most lines of the table.
+ */
+function followsTitles(header: Line, sample: readonly Line[]): boolean {
+  const at = sample.indexOf(header);
+  const [above, below] = [sample.slice(0, at), sample.slice(at + 1)];
+  const adjoining = above.filter(({ line }, index) => header.line - line === at - index);
+  const titleWidth = Math.max(0, ...above.map(width));
+  const wider = below.filter(({ cells }) => cells.length > titleWidth);
+  return adjoining.every((line) => width(line) === 1) && wider.length * 2 > below.length;
+}
+
+/** Years are common as names. Other numbers are not. */
+function couldBeNames({ cells }: Line): boolean {
+  const texts = cells.filter(isFilled).map(String);
+  return texts.every(
+    (text) => /^(19|20)\d\d$/.test(text) || DECIMALS.every((one) => readNumber(text, one) === undefined),
+  );
+}
+
+function width({ cells }: Line): number {
+  return cells.filter(isFilled).length;
+}
+
+async function linesFrom(sheet: Sheet, start: number): Promise<Line[]> {
+  let sample: Line[] = [];
+  for await (const lines of sheet.lines()) {
+    sample = sample.concat(lines.filter(({ line }) => line >= start));
+    if (sample.length >= SAMPLE_LINES) break;
+  }
+  return sample.slice(0, SAMPLE_LINES);
+}

@@ -1,0 +1,47 @@
+import { Injectable, type UploadFile } from 'koa-mortise';
+import { openSheet } from '../spreadsheets/open-sheet.js';
+import { ScratchFiles } from '../storage/scratch-files.js';
+import type { Column } from '../tables/columns.js';
+import type { FileOptions, WriteOptions, WriteResult } from '../tables/models.js';
+import { ColumnsDiffer, type TableName, TableStore } from '../tables/store/table-store.js';
+import { fileSource } from './file-source.js';
+import { jsonSource } from './json-source.js';
+import { prepareWrite } from './prepare-write.js';
+import type { Source } from './source.js';
+
+/** Writes what a caller sent to a table: all of it, or nothing. */
+@Injectable({ scope: 'request' })
+export class Importer {
+  constructor(
+    private readonly store: TableStore,
+    private readonly scratch: ScratchFiles,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  writeRows(table: TableName, rows: readonly Record<string, unknown>[], options: WriteOptions): Promise<WriteResult> {
+    return this.#write(table, options, () => jsonSource(rows));
+  }
+
+  async writeFile(table: TableName, file: UploadFile, options: FileOptions): Promise<WriteResult> {
+    const sheet = await openSheet(file, options, this.scratch);
+    return this.#write(table, options, (known) => fileSource(sheet, known, options));
+  }
+
+  async #write(
+    table: TableName,
+    options: WriteOptions,
+    open: (known: readonly Column[]) => Source | Promise<Source>,
+  ): Promise<WriteResult> {
+    const existing = (await this.store.find(table))?.columns;
+    const source = await open(existing ?? []);
+    const write = await prepareWrite(source, existing, options, this.signal);
+    try {
+      const written = await this.store.write(table, write);
+      return { name: table.name, columns: write.columns, ...written, headerLine: source.headerLine };
+    } catch (error) {
+      // Of two first writes at once, the later becomes an ordinary one.
+      if (error instanceof ColumnsDiffer && !existing) return this.#write(table, options, open);
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,100 @@
+import { setImmediate } from 'node:timers/promises';
+import type { UploadFile } from 'koa-mortise';
+import Papa from 'papaparse';
+import { BadInput } from '../tables/bad-input.js';
+import { type Cell, type Line, type Sheet, isFilled, textCell } from './sheet.js';
+import { decode, encodingOf } from './text-encoding.js';
+
+/** In order of preference, since commas are the likeliest to occur inside values. */
+export const DELIMITERS = { tab: '\t', semicolon: ';', pipe: '|', comma: ',' } as const;
+
+export interface CsvOptions {
+  readonly encoding?: string;
+  readonly delimiter?: keyof typeof DELIMITERS;
+}
+
+const MAX_ROW_LENGTH = 1024 * 1024;
+const SAMPLE_LENGTH = 64 * 1024;
+/** Excel's own way of naming the delimiter. */
+const SEP_LINE = /^"?sep=([\t;|,])"?\n/i;
+
+export async function openCsv(file: UploadFile, options: CsvOptions): Promise<Sheet> {
+  const encoding = await encodingOf(file, options.encoding);
+  let sample = '';
+  for await (const text of decode(file, encoding)) if ((sample += text).length > SAMPLE_LENGTH) break;
+  // eslint-disable-next-line no-control-regex
+  if (/^%PDF|[\0-\x08][^]?[\x01-\x08]/.test(sample)) throw new BadInput('The file is neither CSV nor xlsx');
+
+  const declared = SEP_LINE.exec(sample)?.[1];
+  const delimiter = options.delimiter ? DELIMITERS[options.delimiter] : (declared ?? guessDelimiter(sample));
+  return {
+    ragged: false,
+    usualDecimal: delimiter === ',' ? 'point' : undefined,
+    async *lines() {
+      for await (const lines of parse(decode(file, encoding), delimiter, encoding)) {
+        yield declared ? lines.filter(({ line }) => line > 1) : lines;
+      }
+    },
+  };
+}
+
+/** The one that splits the most lines into the same number of fields. */
+function guessDelimiter(sample: string): string {
+  // One column of amounts with decimal commas has no delimiter to find.
+  if (/^[^,;\t\n]+$/.test(sample.slice(0, sample.indexOf('\n')))) {
+    const values = sample.split('\n', 100).slice(1, -1);
+    if (values.some((value) => value.includes(',')) && values.every((value) => /^[-\d. ]*(,\d+)?$/.test(value)))
+      return ';';
+  }
+  let best = { delimiter: ',', lines: 0 };
+  for (const delimiter of Object.values(DELIMITERS)) {
+    const { data } = Papa.parse<string[]>(sample, { delimiter, newline: '\n', preview: 200 });
+    const widths = data.map((fields) => fields.length).filter((width) => width > 1);
+    const lines = Math.max(0, ...widths.map((width) => widths.filter((other) => other === width).length));
+    if (lines > best.lines) best = { delimiter, lines };
+  }
+  return best.delimiter;
+}
+
+async function* parse(texts: AsyncIterable<string>, delimiter: string, encoding: string): AsyncGenerator<Line[]> {
+  let pending = '';
+  let next = 1;
+
+  function takeLines(more: boolean): Line[] {
+    const parser = new Papa.Parser({ delimiter, newline: '\n' });
+    const { data, errors, meta } = parser.parse(pending, 0, more) as Papa.ParseResult<string[]>;
+    const lines: Line[] = [];
+    for (const [index, fields] of data.entries()) {
+      const line = next;
+      if (errors[0]?.row === index) throw new BadInput('A quoted value is not closed where it should be', { line });
+      const whole = fields.join('');
+      if (whole.includes('\ufffd')) {
+        throw new BadInput(`Some bytes are not ${encoding} text. Retype them, or name the file's encoding`, {
+          line,
+          option: 'encoding',
+        });
+      }
+      next += whole.includes('\n') ? whole.split('\n').length : 1;
+      const cells = fields.map(toCell);
+      if (cells.some(isFilled)) lines.push({ line, cells });
+    }
+    pending = pending.slice(meta.cursor);
+    return lines;
+  }
+
+  for await (const text of texts) {
+    pending += text;
+    yield takeLines(true);
+    if (pending.length > MAX_ROW_LENGTH)
+      throw new BadInput('The row is over 1 MiB. Is a quote left open?', { line: next });
+    await setImmediate();
+  }
+  pending += '\n';
+  yield takeLines(false);
+}
+
+function toCell(field: string): Cell {
+  // The parser takes quotes literally after a space, as in `1, "Oslo"`.
+  const quoted = field.startsWith(' ') ? /^ +"([^]*)"$/.exec(field.trimEnd()) : null;
+  return textCell(quoted ? quoted[1]!.replaceAll('""', '"') : field);
+}

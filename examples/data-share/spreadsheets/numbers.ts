@@ -1,0 +1,42 @@
+export const DECIMALS = ['point', 'comma'] as const;
+export type Decimal = (typeof DECIMALS)[number];
+
+/** Groups are of three digits, or Indian: 12,34,567. */
+function pattern(mark: string, thousands: string): RegExp {
+  const grouped = `[1-9]\\d{0,2}(?<gap>[${thousands} '’])(?:\\d{3}\\k<gap>|(?:\\d{2}\\k<gap>)+(?=\\d{3}(?!\\d|\\k<gap>)))*\\d{3}`;
+  return new RegExp(`^(?<whole>\\d*|${grouped})(?:[${mark}](?<fraction>\\d+))?(?<exponent>[eE][+-]?\\d{1,3})?$`);
+}
+
+const UNSIGNED: Record<Decimal, RegExp> = { point: pattern('.', ','), comma: pattern(',', '.') };
+const SIGNED = /^(?:[-−–](.+)|\((.+)\)|(.+)-)$/;
+const SMALL_WHOLE = /^-?\d{1,15}$/;
+const MAX_LENGTH = 60;
+
+/** The number that `text` spells, unless it spells none or a double would lose some of its digits. */
+export function readNumber(text: string, decimal: Decimal): number | undefined {
+  if (SMALL_WHOLE.test(text)) return Number(text) || 0;
+  if (text.length > MAX_LENGTH || !/[\d０-９]/.test(text)) return undefined;
+  const plain = text.replace(/[\u00a0\u2009\u202f\uff01-\uff5e]/g, (wide) => wide.normalize('NFKC'));
+  const negative = SIGNED.exec(plain)?.slice(1).join('');
+  const parts = UNSIGNED[decimal].exec(negative ?? plain.replace(/^\+/, ''))?.groups;
+  if (!parts?.whole && !parts?.fraction) return undefined;
+
+  const whole = parts.whole!.replace(/\D/g, '');
+  const { fraction = '', exponent = '' } = parts;
+  const value = Number(`${whole || 0}.${fraction}${exponent}`);
+  if (!holdsDigits(value, whole + fraction)) return undefined;
+  return negative && value ? -value : value;
+}
+
+function holdsDigits(value: number, written: string): boolean {
+  const digits = written.replace(/^0+|0+$/g, '');
+  if (!Number.isFinite(value) || value === 0) return digits === '';
+  if (digits.length <= 15) return true;
+  const spellings = [value.toExponential(), value.toExponential(digits.length - 1)];
+  return spellings.some((spelling) => spelling.replace(/\.|e.*/g, '') === digits);
+}
+
+/** Digits that name something: 007, a card number, +4712345678, or a part such as 12E3. */
+export function isIdentifier(text: string): boolean {
+  return /^(?:0\d+|\d{16,}|\+\d{7,}|\d+E\d+)$/.test(text);
+}

@@ -1,0 +1,116 @@
+import type { FileHandle } from 'node:fs/promises';
+import { BadInput } from '../tables/bad-input.js';
+import { nameKey } from '../tables/columns.js';
+import { type Cell, type Line, type Sheet, textCell } from './sheet.js';
+import { type Attributes, XlsxArchive, type XmlListener } from './xlsx-archive.js';
+import { numberCell } from './xlsx-formats.js';
+import { type Workbook, isTextRun, readWorkbook } from './xlsx-workbook.js';
+
+const MAX_SHEET_MIB = 1024;
+/** Every cell may refer to one long shared string, so a small sheet can stand for a great deal of text. */
+const MAX_CHARACTERS = 256 * 1024 * 1024;
+const MAX_CELL_LENGTH = 1024 * 1024;
+const MAX_WIDTH = 1000;
+
+/** The worksheet of that name, or else the only visible one that holds anything. */
+export async function openXlsx(file: FileHandle, name?: string): Promise<Sheet> {
+  const archive = await XlsxArchive.open(file);
+  const workbook = await readWorkbook(archive);
+  const wanted = workbook.sheets.filter((one) =>
+    name === undefined ? !one.hidden : nameKey(one.name) === nameKey(name),
+  );
+  const found: Sheet[] = [];
+  for (const path of new Set(wanted.map((one) => one.path))) {
+    const sheet: Sheet = { ragged: true, lines: () => readLines(archive, workbook, path) };
+    if (wanted.length === 1 || !(await isEmpty(sheet))) found.push(sheet);
+    if (found.length > 1) break;
+  }
+  if (found.length === 1) return found[0]!;
+  if (found.length === 0 && name === undefined) throw new BadInput('The workbook has no visible rows');
+  const names = workbook.sheets
+    .map((one) => one.name)
+    .join(', ')
+    .slice(0, 1000);
+  throw new BadInput(`Choose a worksheet with sheet=NAME. The workbook has: ${names}`, { option: 'sheet' });
+}
+
+async function isEmpty(sheet: Sheet): Promise<boolean> {
+  for await (const lines of sheet.lines()) if (lines.length > 0) return false;
+  return true;
+}
+
+async function* readLines(archive: XlsxArchive, workbook: Workbook, path: string): AsyncGenerator<Line[]> {
+  const reader = new RowReader(workbook);
+  const steps = archive.scan(path, MAX_SHEET_MIB, reader);
+  try {
+    while (!(await steps.next()).done) yield reader.lines.splice(0);
+  } finally {
+    await steps.return();
+  }
+}
+
+class RowReader implements XmlListener {
+  readonly lines: Line[] = [];
+  #line = 0;
+  #cells: Cell[] = [];
+  #position = -1;
+  #attributes: Attributes = {};
+  #stored = '';
+  #isFormula = false;
+  #characters = 0;
+
+  constructor(private readonly workbook: Workbook) {}
+
+  open(tag: string, attributes: Attributes): void {
+    if (tag === 'row') [this.#line, this.#cells, this.#position] = [Number(attributes.r) || this.#line + 1, [], -1];
+    if (tag === 'f') this.#isFormula = true;
+    if (tag !== 'c') return;
+    this.#position = attributes.r ? positionOf(attributes.r) : this.#position + 1;
+    [this.#attributes, this.#stored, this.#isFormula] = [attributes, '', false];
+  }
+
+  close(tag: string, text: string, parent: string | undefined): void {
+    if (tag === 'v' || isTextRun(tag, parent)) this.#stored += text;
+    if (this.#stored.length > MAX_CELL_LENGTH) this.#refuse('The cell is over 1 MiB');
+    if (tag === 'c') this.#add(this.#value());
+    if (tag === 'row' && this.#cells.length > 0) this.lines.push({ line: this.#line, cells: this.#cells });
+  }
+
+  #value(): Cell {
+    const { t: type, s: style = 0 } = this.#attributes;
+    const { strings, formats, from1904 } = this.workbook;
+    const stored = this.#stored;
+    if (stored === '' && this.#isFormula && type !== 'str')
+      this.#refuse('The formula has no saved result. Open and save the workbook in Excel');
+    if (stored === '') return null;
+    if (type === 'b') return stored === '1' || stored === 'true';
+    if (type === undefined || type === 'n') return numberCell(stored, formats[Number(style)] ?? 'number', from1904);
+    const text = type === 's' ? (strings[Number(stored)] ?? this.#refuse("The cell's text is missing")) : stored;
+    if ((this.#characters += text.length) > MAX_CHARACTERS) this.#refuse('The worksheet holds too much text');
+    return textCell(unescapeControls(text).replace(/\r\n?/g, '\n'));
+  }
+
+  #add(cell: Cell): void {
+    if (cell === null) return;
+    if (this.#position >= MAX_WIDTH) this.#refuse('The cell is too far to the right');
+    if (this.#position < this.#cells.length) this.#refuse('The cell is out of order');
+    while (this.#cells.length < this.#position) this.#cells.push(null);
+    this.#cells.push(cell);
+  }
+
+  #refuse(message: string): never {
+    throw new BadInput(message, { line: this.#line, column: /^[A-Z]{1,3}/.exec(this.#attributes.r ?? '')?.[0] });
+  }
+}
+
+/** From 0, for a reference such as AB12. */
+function positionOf(reference: string): number {
+  let position = 0;
+  for (let at = 0; reference.charCodeAt(at) >= 65; at++) position = position * 26 + reference.charCodeAt(at) - 64;
+  return position - 1;
+}
+
+/** XML cannot hold control characters, so Excel writes them as `_x000D_`. */
+function unescapeControls(text: string): string {
+  return text.replace(/_x([\dA-F]{4})_/gi, (_, code: string) => String.fromCharCode(parseInt(code, 16)));
+}

@@ -1,0 +1,87 @@
+import { posix } from 'node:path';
+import { BadInput } from '../tables/bad-input.js';
+import type { XlsxArchive, XmlListener } from './xlsx-archive.js';
+import { type NumberFormat, numberFormat } from './xlsx-formats.js';
+
+/** What the cells of every worksheet refer to. */
+export interface Workbook {
+  readonly sheets: readonly { readonly name: string; readonly path: string; readonly hidden: boolean }[];
+  readonly strings: readonly string[];
+  /** By the index of a cell's style. */
+  readonly formats: readonly NumberFormat[];
+  /** Old Macs count days from 1904. */
+  readonly from1904: boolean;
+}
+
+/** These parts are held in memory, which their limits bound. */
+const MAX_PART_MIB = 16;
+const MAX_STRINGS_MIB = 64;
+
+export async function readWorkbook(archive: XlsxArchive): Promise<Workbook> {
+  const main = (await readLinks(archive, '')).find(({ kind }) => kind === 'officeDocument')?.path;
+  if (!main?.endsWith('.xml')) throw new BadInput('The file is not an xlsx workbook. Save it as xlsx or CSV');
+  const links = await readLinks(archive, main);
+  const pathOf = (wanted: string): string | undefined => links.find(({ kind }) => kind === wanted)?.path;
+  const worksheets = new Map(links.filter(({ kind }) => kind === 'worksheet').map(({ id, path }) => [id, path]));
+
+  const sheets: Workbook['sheets'][number][] = [];
+  let from1904 = false;
+  await archive.read(main, MAX_PART_MIB, {
+    open(tag, attributes) {
+      if (tag === 'workbookPr') from1904 ||= ['1', 'true'].includes(attributes.date1904 ?? '');
+      if (tag !== 'sheet') return;
+      const path = worksheets.get(Object.entries(attributes).find(([key]) => key.endsWith(':id'))?.[1]);
+      if (path) sheets.push({ name: attributes.name ?? '', path, hidden: /hidden/i.test(attributes.state ?? '') });
+    },
+  });
+  const strings = await readStrings(archive, pathOf('sharedStrings'));
+  return { sheets, from1904, strings, formats: await readFormats(archive, pathOf('styles')) };
+}
+
+interface Link {
+  readonly id: string | undefined;
+  readonly kind: string;
+  readonly path: string;
+}
+
+async function readLinks(archive: XlsxArchive, from: string): Promise<Link[]> {
+  const { dir, base } = posix.parse(from);
+  const links: Link[] = [];
+  await archive.read(posix.join(dir, '_rels', `${base}.rels`), 1, {
+    open(tag, { Id, Type = '', Target = '' }) {
+      if (tag !== 'Relationship') return;
+      links.push({ id: Id, kind: posix.basename(Type), path: posix.resolve('/', dir, Target).slice(1) });
+    },
+  });
+  return links;
+}
+
+async function readStrings(archive: XlsxArchive, path: string | undefined): Promise<string[]> {
+  const strings: string[] = [];
+  let runs = '';
+  const close: XmlListener['close'] = (tag, text, parent) => {
+    if (isTextRun(tag, parent)) runs += text;
+    if (tag !== 'si') return;
+    strings.push(runs);
+    runs = '';
+  };
+  if (path && archive.has(path)) await archive.read(path, MAX_STRINGS_MIB, { close });
+  return strings;
+}
+
+/** `rPh` holds a guide to pronunciation, which is no part of the value. */
+export function isTextRun(tag: string, parent: string | undefined): boolean {
+  return tag === 't' && parent !== 'rPh';
+}
+
+async function readFormats(archive: XlsxArchive, path: string | undefined): Promise<NumberFormat[]> {
+  const custom = new Map<number, NumberFormat>();
+  const formats: NumberFormat[] = [];
+  const open: XmlListener['open'] = (tag, { numFmtId, formatCode = '' }, parent) => {
+    const id = Number(numFmtId);
+    if (tag === 'numFmt' && parent === 'numFmts') custom.set(id, numberFormat(formatCode));
+    if (tag === 'xf' && parent === 'cellXfs') formats.push(custom.get(id) ?? numberFormat(id));
+  };
+  if (path && archive.has(path)) await archive.read(path, MAX_PART_MIB, { open });
+  return formats;
+}

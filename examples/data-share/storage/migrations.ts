@@ -1,0 +1,68 @@
+import { dialectOf } from 'koa-mortise/database';
+import { type ColumnDefinitionBuilder, type Kysely, type Migration, sql } from 'kysely';
+
+/** A key that is never used again, even after its row is deleted. */
+function serialKey(db: Kysely<unknown>): (column: ColumnDefinitionBuilder) => ColumnDefinitionBuilder {
+  return (column) =>
+    dialectOf(db) === 'sqlite'
+      ? column.primaryKey().autoIncrement()
+      : column.primaryKey().generatedByDefaultAsIdentity();
+}
+
+/** The stored format's versions. Add to the list, and never change what a released entry does. */
+export const migrations: Record<string, Migration> = {
+  '001-users-and-datasets': {
+    async up(db) {
+      await db.schema
+        .createTable('users')
+        .addColumn('id', 'integer', serialKey(db))
+        .addColumn('name', 'text', (column) => column.notNull().unique())
+        .addColumn('role', 'text', (column) => column.notNull())
+        .execute();
+      await db.schema
+        .createTable('api_keys')
+        .addColumn('hash', 'text', (column) => column.primaryKey())
+        .addColumn('user_id', 'integer', (column) => column.notNull().references('users.id'))
+        .execute();
+      await db.schema
+        .createTable('datasets')
+        .addColumn('name', 'text', (column) => column.primaryKey())
+        .addColumn('owner_id', 'integer', (column) => column.notNull().references('users.id'))
+        .execute();
+    },
+  },
+
+  '002-claims-and-tables': {
+    async up(db) {
+      await db.schema.alterTable('users').addColumn('password_hash', 'text').execute();
+      await db.schema
+        .alterTable('users')
+        .addColumn('login_epoch', 'integer', (column) => column.notNull().defaultTo(0))
+        .execute();
+      await db.schema.alterTable('users').addColumn('sso_subject', 'text').execute();
+      await db.schema.createIndex('users_sso_subject').on('users').column('sso_subject').unique().execute();
+
+      await db.schema
+        .createTable('claims')
+        .addColumn('user_id', 'integer', (column) => column.notNull().references('users.id'))
+        .addColumn('claim', 'text', (column) => column.notNull())
+        .addPrimaryKeyConstraint('claims_key', ['user_id', 'claim'])
+        .execute();
+      await sql`insert into claims (user_id, claim) select owner_id, name || '::dataset_owner' from datasets`.execute(
+        db,
+      );
+      await db.schema.alterTable('datasets').dropColumn('owner_id').execute();
+      await db.schema.alterTable('datasets').addColumn('description', 'text').execute();
+
+      await db.schema
+        .createTable('data_tables')
+        .addColumn('id', 'integer', serialKey(db))
+        .addColumn('dataset', 'text', (column) => column.notNull())
+        .addColumn('name', 'text', (column) => column.notNull())
+        .addColumn('columns', 'text', (column) => column.notNull())
+        .addColumn('version', 'bigint', (column) => column.notNull())
+        .addUniqueConstraint('data_tables_name', ['dataset', 'name'])
+        .execute();
+    },
+  },
+};

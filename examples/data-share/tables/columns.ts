@@ -1,0 +1,34 @@
+export const COLUMN_TYPES = ['text', 'number', 'boolean', 'date', 'datetime'] as const;
+export type ColumnType = (typeof COLUMN_TYPES)[number];
+
+export interface Column {
+  readonly name: string;
+  readonly type: ColumnType;
+}
+
+/** A date is `2026-03-14`, and a datetime is `2026-03-14T10:30:00.000Z`, so both sort as text. */
+export type Value = string | number | boolean | null;
+
+/** A row of this many short texts still fits one of PostgreSQL's pages. */
+export const MAX_COLUMNS = 300;
+
+/** Names are the same if they differ only in case or spacing. */
+export function nameKey(name: string): string {
+  return name.normalize().trim().replace(/\s+/g, ' ').toLowerCase();
+}
+
+/** The position of a column, or -1. */
+export function positionOf(columns: readonly { name: string }[], name: string): number {
+  const key = nameKey(name);
+  return columns.findIndex((column) => nameKey(column.name) === key);
+}
+
+export function noSuchColumn(columns: readonly { name: string }[], name: string): string {
+  return `There is no column ${quote(name)}. The columns are: ${columns.map((column) => column.name).join(', ')}`;
+}
+
+/** A caller's value as a message shows it. */
+export function quote(value: unknown): string {
+  const text = String(value);
+  return JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
+}

@@ -1,0 +1,87 @@
+import { Depends, type HttpResponse, Injectable, KoaContext, RequestValidationError, stream } from 'koa-mortise';
+import type { Context } from 'koa';
+import { toCsv } from '../spreadsheets/csv-export.js';
+import { ScratchFiles } from '../storage/scratch-files.js';
+import type { Column, Value } from './columns.js';
+import { parseSelection } from './filters.js';
+import type { ReadOptions } from './models.js';
+import { type RowQuery, type Table, TableStore } from './store/table-store.js';
+
+const PAGE_ROWS = 1000;
+
+/** Answers with a table's rows, as JSON or CSV, in constant memory. */
+@Injectable({ scope: 'request' })
+export class Exporter {
+  #hasNextPage = false;
+
+  constructor(
+    private readonly store: TableStore,
+    private readonly scratch: ScratchFiles,
+    private readonly signal: AbortSignal,
+    @Depends(KoaContext) private readonly ctx: Context,
+  ) {}
+
+  async send(table: Table, options: ReadOptions): Promise<HttpResponse> {
+    const query = { ...parseSelection(table.columns, options), ...rangeOf(options) };
+    const columns = query.columns.map((position) => table.columns[position]!);
+    const rows = this.#read(table, query, options.page ? PAGE_ROWS : Infinity);
+    const isCsv = (options.format ?? this.ctx.accepts('json', 'csv')) === 'csv';
+
+    // Read in full before the first byte is sent, so that a slow client holds a file and not a database connection.
+    const { body, size } = await this.scratch.hold(
+      isCsv ? toCsv(columns, rows, options.delimiter) : toJson(columns, rows),
+    );
+    const headers = {
+      'content-type': `${isCsv ? 'text/csv' : 'application/json'}; charset=utf-8`,
+      'content-length': size,
+      vary: 'Accept',
+      ...(options.page && { link: this.#links(options.page) }),
+    };
+    return stream(body, { headers, filename: isCsv ? `${table.name}.csv` : undefined });
+  }
+
+  async *#read(table: Table, query: RowQuery, most: number): AsyncGenerator<Value[][]> {
+    let room = most;
+    for await (const batch of this.store.read(table, query)) {
+      this.signal.throwIfAborted();
+      this.#hasNextPage = batch.length > room;
+      if (room > 0) yield batch.slice(0, room);
+      room -= batch.length;
+    }
+  }
+
+  #links(page: number): string {
+    const [path, search] = this.ctx.originalUrl.split(/\?(.*)/);
+    const query = new URLSearchParams(search);
+    const pages = { next: this.#hasNextPage ? page + 1 : 0, prev: page - 1, first: 1 };
+    const links = Object.entries(pages)
+      .filter(([, number]) => number > 0)
+      .map(([relation, number]) => {
+        query.set('page', String(number));
+        return `<${path}?${query}>; rel="${relation}"`;
+      });
+    return links.join(', ');
+  }
+}
+
+function rangeOf({ page, rowCount }: ReadOptions): Pick<RowQuery, 'offset' | 'limit'> {
+  if (page === undefined) return { limit: rowCount };
+  // The extra row shows whether there is a next page.
+  if (rowCount === undefined) return { offset: (page - 1) * PAGE_ROWS, limit: PAGE_ROWS + 1 };
+  throw new RequestValidationError([
+    { type: 'value_error', loc: ['query', 'page'], msg: 'Send page or row_count, not both' },
+  ]);
+}
+
+/** Joined as text, because an object would move a column named 2026 to the front. */
+async function* toJson(columns: readonly Column[], batches: AsyncIterable<Value[][]>): AsyncGenerator<string> {
+  const keys = columns.map(({ name }) => JSON.stringify(name));
+  const toObject = (row: Value[]): string =>
+    `{${row.map((value, at) => `${keys[at]}:${JSON.stringify(value)}`).join(',')}}`;
+  let before = '[';
+  for await (const rows of batches) {
+    yield before + rows.map(toObject).join(',');
+    before = ',';
+  }
+  yield before === '[' ? '[]' : ']';
+}

@@ -1,0 +1,57 @@
+import { RequestValidationError } from 'koa-mortise';
+import { EXPECTED, toValue } from '../imports/values.js';
+import { type Column, noSuchColumn, positionOf, quote } from './columns.js';
+import type { Filter, Operator, RowQuery } from './store/table-store.js';
+
+const OPERATOR = /!=|<>|<=|>=|==|[=<>~]/g;
+const SYNONYMS: Readonly<Record<string, Operator>> = { '<>': '!=', '==': '=' };
+
+export interface Selection {
+  readonly column: readonly string[];
+  readonly filter: readonly string[];
+  readonly orderBy: readonly string[];
+}
+
+/** Turns a caller's text into column positions and typed values, so that none of it can reach the store as text. */
+export function parseSelection(columns: readonly Column[], { column, filter, orderBy }: Selection): RowQuery {
+  const chosen = column.map((name, at) => find(columns, name, ['column', at]));
+  return {
+    columns: chosen.length > 0 ? [...new Set(chosen)] : [...columns.keys()],
+    filters: filter.map((text, at) => parseFilter(columns, text, ['filter', at])),
+    order: orderBy.map((text, at) => {
+      const descending = text.startsWith('-') && positionOf(columns, text) < 0;
+      return { column: find(columns, descending ? text.slice(1) : text, ['order_by', at]), descending };
+    }),
+  };
+}
+
+type Parameter = [name: string, index: number];
+
+function parseFilter(columns: readonly Column[], text: string, parameter: Parameter): Filter {
+  // A name may itself hold an operator, as "age>65" does, so the longest that is a column wins.
+  const operators = [...text.matchAll(OPERATOR)].slice(0, 10);
+  const match = operators.findLast(({ index }) => positionOf(columns, text.slice(0, index)) >= 0) ?? operators[0];
+  if (!match) refuse('A filter is a column, one of = != < <= > >= ~, and a value, as in total>=100', parameter);
+  const column = find(columns, text.slice(0, match.index), parameter);
+  const operator = SYNONYMS[match[0]] ?? (match[0] as Operator);
+  const { name, type } = columns[column]!;
+  if (operator === '~' && type !== 'text') refuse(`~ looks within text, and ${name} is a ${type} column`, parameter);
+
+  const operand = text.slice(match.index + match[0].length).trim();
+  if (operand === 'null') {
+    if (operator !== '=' && operator !== '!=') refuse('Only = and != compare with null', parameter);
+    return { column, operator, value: null };
+  }
+  const value = toValue(/^(["'])([^]*)\1$/.exec(operand)?.[2] ?? operand, type, {});
+  if (value === undefined) refuse(`${quote(operand)} is not ${EXPECTED[type]}, which ${name} needs`, parameter);
+  return { column, operator, value };
+}
+
+function find(columns: readonly Column[], name: string, parameter: Parameter): number {
+  const position = positionOf(columns, name);
+  return position >= 0 ? position : refuse(noSuchColumn(columns, name.trim()), parameter);
+}
+
+function refuse(msg: string, parameter: Parameter): never {
+  throw new RequestValidationError([{ type: 'value_error', loc: ['query', ...parameter], msg }]);
+}

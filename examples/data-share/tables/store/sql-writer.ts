@@ -1,0 +1,131 @@
+import { dialectOf } from 'koa-mortise/database';
+import { sql } from 'kysely';
+import type { Db } from '../../storage/database.js';
+import { BadInput } from '../bad-input.js';
+import { type Sql, type SqlLayout, toStored } from './sql-layout.js';
+import type { IncomingRow, Write, Written } from './table-store.js';
+
+const VALUES_PER_STATEMENT = 2000;
+const CHARACTERS_PER_STATEMENT = 1024 * 1024;
+/** An entry of a PostgreSQL index holds about 2,700 bytes, so only the start of each key is indexed. */
+const INDEXED_CHARACTERS = 500;
+
+/** One write to one table, within a transaction that has locked it. */
+export class SqlWriter {
+  constructor(
+    private readonly tx: Db,
+    private readonly layout: SqlLayout,
+    private readonly version: number,
+    private readonly keys: readonly number[],
+  ) {}
+
+  async write(rows: Write['rows']): Promise<Written> {
+    if (this.keys.length > 0) await this.#indexKeys();
+    let [inserted, updated] = [0, 0];
+    for await (const batch of inBatches(rows, VALUES_PER_STATEMENT / (this.layout.columns.length + 1))) {
+      const known = this.keys.length > 0 ? await this.#findKnown(batch) : new Set<IncomingRow>();
+      for (const group of byGivenColumns(known)) updated += await this.#update(group);
+      inserted += await this.#insert(batch.filter((row) => !known.has(row)));
+    }
+    return { inserted, updated };
+  }
+
+  async #insert(rows: readonly IncomingRow[]): Promise<number> {
+    if (rows.length === 0) return 0;
+    const { table, columns } = this.layout;
+    const names = sql.join(columns.map((_, at) => this.layout.column(at)));
+    const tuples = rows.map(({ values }) => sql`(${sql.join([this.version, ...values.map(toStored)])})`);
+    await sql`insert into ${table} (version, ${names}) values ${sql.join(tuples)}`.execute(this.tx);
+    return rows.length;
+  }
+
+  async #update(rows: readonly IncomingRow[]): Promise<number> {
+    const given = [...this.layout.columns.keys()].filter((at) => rows[0]!.values[at] !== undefined);
+    const changes = given.map((at) => sql`${this.layout.column(at)} = ${incomingColumn(given, at)}`);
+    const { numAffectedRows } =
+      await sql`update ${this.layout.table} set version = ${this.version}, ${sql.join(changes)}
+      from ${this.#incoming(rows, given)} where ${this.#sameKey(given)}`.execute(this.tx);
+    return Number(numAffectedRows);
+  }
+
+  /** The rows whose key the table holds. If this same write put it there, one of the two rows would be lost. */
+  async #findKnown(rows: readonly IncomingRow[]): Promise<Set<IncomingRow>> {
+    const { rows: matches } = await sql<{ at: number; version: number }>`
+      select column1 as at, max(version) as version from ${this.#incoming(rows, this.keys)}
+      cross join ${this.layout.table} where ${this.#sameKey(this.keys)} group by column1`.execute(this.tx);
+    const versions = new Map(matches.map(({ at, version }) => [rows[at]!, version]));
+    const seen = new Set<string>();
+    for (const row of rows) {
+      const key = JSON.stringify(this.keys.map((at) => row.values[at]));
+      if (seen.has(key) || versions.get(row) === this.version) {
+        const column = this.keys.map((at) => this.layout.columns[at]!.name).join(', ');
+        throw new BadInput('An earlier row has the same key', { line: row.line, column, option: 'merge_on' });
+      }
+      seen.add(key);
+    }
+    return new Set(versions.keys());
+  }
+
+  /** Rows as a table, whose `column1` is each one's index. PostgreSQL takes the types from the first. */
+  #incoming(rows: readonly IncomingRow[], positions: readonly number[]): Sql {
+    const tuples = rows.map(({ values }, index) => {
+      const cells = positions.map((at) => {
+        const value = toStored(values[at]);
+        return index === 0 ? sql`cast(${value} as ${this.layout.typeOf(at)})` : value;
+      });
+      return sql`(${sql.lit(index)}, ${sql.join(cells)})`;
+    });
+    return sql`(values ${sql.join(tuples)}) as incoming`;
+  }
+
+  #sameKey(positions: readonly number[]): Sql {
+    const conditions = this.keys.map((at) => {
+      const [stored, sent] = [this.layout.column(at), incomingColumn(positions, at)];
+      return sql`${this.#indexed(at, stored)} = ${this.#indexed(at, sent)} and ${stored} = ${sent}`;
+    });
+    return sql.join(conditions, sql` and `);
+  }
+
+  #indexed(position: number, value: Sql): Sql {
+    if (this.layout.columns[position]!.type !== 'text') return value;
+    return sql`substr(${value}, 1, ${sql.lit(Math.floor(INDEXED_CHARACTERS / this.keys.length))})`;
+  }
+
+  /** Without an index, each batch would scan the whole table. It is not unique, since appends may repeat a key. */
+  async #indexKeys(): Promise<void> {
+    const name = sql.id(`rows_${this.layout.id}_by_${this.keys.join('_')}`);
+    const parts = this.keys.map((at) => this.#indexed(at, this.layout.column(at)));
+    await sql`create index if not exists ${name} on ${this.layout.table} (${sql.join(parts)})`.execute(this.tx);
+    if (dialectOf(this.tx) !== 'postgres') return;
+    // It has no statistics of uncommitted rows, and would scan even so.
+    await sql`set local enable_hashjoin = off; set local enable_mergejoin = off`.execute(this.tx);
+  }
+}
+
+function incomingColumn(positions: readonly number[], position: number): Sql {
+  return sql.id(`column${positions.indexOf(position) + 2}`);
+}
+
+/** Batches of one size make the same statement, which the database prepares once. */
+async function* inBatches(rows: Write['rows'], size: number): AsyncGenerator<IncomingRow[]> {
+  let batch: IncomingRow[] = [];
+  let characters = 0;
+  for await (const some of rows) {
+    for (const row of some) {
+      for (const value of row.values) if (typeof value === 'string') characters += value.length;
+      if (batch.push(row) < size && characters < CHARACTERS_PER_STATEMENT) continue;
+      yield batch;
+      [batch, characters] = [[], 0];
+    }
+  }
+  if (batch.length > 0) yield batch;
+}
+
+function byGivenColumns(rows: Iterable<IncomingRow>): Iterable<IncomingRow[]> {
+  const groups = new Map<string, IncomingRow[]>();
+  for (const row of rows) {
+    const given = row.values.map((value) => Number(value !== undefined)).join('');
+    if (!groups.get(given)?.push(row)) groups.set(given, [row]);
+  }
+  return groups.values();
+}

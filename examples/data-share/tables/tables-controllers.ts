@@ -1,0 +1,91 @@
+import {
+  Body,
+  Controller,
+  Depends,
+  Form,
+  Get,
+  type HttpResponse,
+  Json,
+  Post,
+  Query,
+  UseFilters,
+  UseGuards,
+  recordOf,
+} from 'koa-mortise';
+import { Caller } from '../access/claims.js';
+import { may, seesDataset } from '../access/guards.js';
+import { existingDataset } from '../datasets/datasets.js';
+import { Dataset } from '../datasets/models.js';
+import { Importer } from '../imports/importer.js';
+import { MISSING } from '../access/refusals.js';
+import { currentCaller } from '../sign-in/current-caller.js';
+import { BadFileFilter, BadRowsFilter } from './bad-input.js';
+import { Exporter } from './exporter.js';
+import { FileOptions, ReadOptions, TableView, Upload, WriteOptions, WriteResult } from './models.js';
+import { type Table, type TableName, TableStore } from './store/table-store.js';
+import { existingTable, namedTable } from './table-dependencies.js';
+
+const DOCS = { tags: ['Tables'], responses: MISSING };
+const ROWS = [recordOf(Json)] as const;
+/** A misspelt `merge_on` or `filter` must not pass unnoticed. */
+const STRICT = { extra: 'forbid' } as const;
+
+@Controller('/dataset/:dataset/table', DOCS)
+@UseGuards(seesDataset)
+export class TableListController {
+  constructor(private readonly store: TableStore) {}
+
+  @Get('/', { summary: 'List tables, with their columns', response: [TableView] })
+  async list(@Depends(existingDataset) dataset: Dataset, @Depends(currentCaller) caller: Caller): Promise<Table[]> {
+    const tables = await this.store.list(dataset.name);
+    return tables.filter(({ name }) => caller.seesTable(dataset.name, name));
+  }
+}
+
+@Controller('/dataset/:dataset/table/:table', DOCS)
+@UseGuards(may('read'))
+export class TableReadController {
+  constructor(private readonly exporter: Exporter) {}
+
+  @Get('/', {
+    summary: 'Read rows, as JSON or CSV',
+    description: 'Without `row_count` or `page`, the whole result is streamed.',
+    response: ROWS,
+    responses: {
+      200: { description: 'The rows', mediaType: 'text/csv', headers: { Link: 'With `page`: the other pages' } },
+    },
+  })
+  read(@Depends(existingTable) table: Table, @Query(STRICT) options: ReadOptions): Promise<HttpResponse> {
+    return this.exporter.send(table, options);
+  }
+}
+
+const WRITE = {
+  description: 'A first write creates the table. All the rows are written, or none.',
+  response: WriteResult,
+  responses: { 413: 'The request is too large' },
+};
+
+@Controller('/dataset/:dataset/table/:table', DOCS)
+@UseGuards(may('write'))
+export class TableWriteController {
+  constructor(
+    private readonly importer: Importer,
+    @Depends(namedTable) private readonly table: TableName,
+  ) {}
+
+  @Post('/', { ...WRITE, summary: 'Append or merge JSON rows' })
+  @UseFilters(BadRowsFilter)
+  writeRows(
+    @Body({ type: ROWS, examples: [[{ id: 1, town: 'Köln', total: 1.5 }]] }) rows: Record<string, unknown>[],
+    @Query(STRICT) options: WriteOptions,
+  ): Promise<WriteResult> {
+    return this.importer.writeRows(this.table, rows, options);
+  }
+
+  @Post('/file', { ...WRITE, summary: 'Append or merge a CSV or xlsx file' })
+  @UseFilters(BadFileFilter)
+  writeFile(@Form(STRICT) upload: Upload, @Query(STRICT) options: FileOptions): Promise<WriteResult> {
+    return this.importer.writeFile(this.table, upload.file, options);
+  }
+}

@@ -1,0 +1,111 @@
+import { readFileSync } from 'node:fs';
+import { strToU8, zipSync } from 'fflate';
+import { expect, test } from 'vitest';
+import { startSales } from './service.js';
+
+const SAVED = readFileSync(new URL('fixtures/saved-by-libreoffice.xlsx', import.meta.url));
+
+const link = (id, kind, target) => `<Relationship Id="${id}" Type="urn:x/${kind}" Target="${target}"/>`;
+const text = (value) => `<c t="inlineStr"><is><t>${value}</t></is></c>`;
+const number = (value, style = 0) => `<c s="${style}"><v>${value}</v></c>`;
+const table = (...cells) => [text('value'), ...cells].map((cell) => `<row>${cell}</row>`).join('');
+
+/** Styles 1 to 3 are a date, a date and time, and a time. A sheet whose name starts with _ is hidden. */
+function workbook(sheets, { strings = '', properties = '', level = 6 } = {}) {
+  const names = Object.keys(sheets);
+  const listed = names.map(
+    (name) => `<sheet name="${name}" r:id="${name}" ${name[0] === '_' ? 'state="hidden"' : ''}/>`,
+  );
+  const links = names.map((name) => link(name, 'worksheet', `/xl/${name}.xml`));
+  const parts = {
+    '_rels/.rels': `<r>${link('a', 'officeDocument', 'xl/workbook.xml')}</r>`,
+    'xl/workbook.xml': `<workbook><workbookPr ${properties}/><sheets>${listed.join('')}</sheets></workbook>`,
+    'xl/_rels/workbook.xml.rels': `<r>${links.join('')}${link('s', 'sharedStrings', 's.xml')}${link('f', 'styles', 'f.xml')}</r>`,
+    'xl/s.xml': `<sst>${strings}</sst>`,
+    'xl/f.xml': `<s><cellXfs>${[0, 14, 22, 21].map((id) => `<xf numFmtId="${id}"/>`).join('')}</cellXfs></s>`,
+    ...Object.fromEntries(names.map((name) => [`xl/${name}.xml`, `<x:sheetData>${sheets[name]}</x:sheetData>`])),
+  };
+  const files = Object.fromEntries(Object.entries(parts).map(([path, xml]) => [path, strToU8(xml)]));
+  return Buffer.from(zipSync(files, { level }));
+}
+
+test('a workbook gives what its cells show, with formulas as their results', async () => {
+  const { rowsOf } = await startSales();
+  expect(await rowsOf(SAVED)).toEqual([
+    {
+      id: 1,
+      town: 'Köln',
+      total: 1234.5,
+      double: 2469,
+      day: '2026-03-04',
+      at: '2026-03-14T10:30:00.000Z',
+      zip: '01067',
+      paid: true,
+    },
+    { id: 2, town: 'Oslo', total: -12.25, double: -24.5, day: '2026-04-03', at: null, zip: '50667', paid: false },
+  ]);
+});
+
+test('each way of storing a cell is read', async () => {
+  const { rowsOf } = await startSales();
+  const strings = '<si><r><t>Rich </t></r><r><t>&amp; plain</t></r><rPh><t>guide</t></rPh></si>';
+  const cases = [
+    ['<c t="s"><v>0</v></c>', 'Rich & plain'],
+    [text('two_x000D_\nlines'), 'two\nlines'],
+    [text('007'), '007'],
+    [number('12345678901234567890'), '12345678901234567890'],
+    [number('1.234'), 1.234],
+    [number(46095, 1), '2026-03-14'],
+    [number(44633, 1), '2026-03-14', 'date1904="1"'],
+    [number(59, 1), '1900-02-28'],
+    [number(46095.4375, 1), '2026-03-14T10:30:00.000Z'],
+    [number(46095, 2), '2026-03-14T00:00:00.000Z'],
+    [number(0.4375, 3), '10:30:00'],
+    [number(1e20, 1), '100000000000000000000'],
+    ['<c t="d"><v>2026-03-14</v></c>', '2026-03-14'],
+  ];
+  for (const [cell, value, properties] of cases) {
+    expect(await rowsOf(workbook({ One: table(cell) }, { strings, properties })), cell).toEqual([{ value }]);
+  }
+});
+
+test('of several worksheets, the caller chooses', async () => {
+  const { rowsOf, refusalOf } = await startSales();
+  const [Jan, Feb] = [table(number(1)), table(number(2))];
+  expect(await rowsOf(workbook({ Empty: '', _Lists: Jan, Feb }))).toEqual([{ value: 2 }]);
+  const both = workbook({ Jan, Feb });
+  expect(await refusalOf(both)).toMatchObject({ option: 'sheet', msg: expect.stringContaining('Jan, Feb') });
+  expect(await refusalOf(both, 'sheet=Mar')).toMatchObject({ option: 'sheet' });
+  expect(await rowsOf(both, 'sheet=feb')).toEqual([{ value: 2 }]);
+});
+
+test('a bad cell is refused by line and column', async () => {
+  const { refusalOf } = await startSales();
+  const refusalFor = (cell) => refusalOf(workbook({ One: `${table(number(1), number(2))}<row r="9">${cell}</row>` }));
+  expect(await refusalFor('<c t="e"><v>#DIV/0!</v></c>')).toMatchObject({ line: 9, column: 'value' });
+  expect(await refusalFor('<c r="A9"><f>A2+A3</f></c>')).toMatchObject({ line: 9, column: 'A' });
+  expect(await refusalFor('<c r="A9" t="s"><v>5</v></c>')).toMatchObject({ line: 9, column: 'A' });
+  expect(await refusalFor('<c r="XFD9"><v>5</v></c>')).toMatchObject({ line: 9, column: 'XFD' });
+});
+
+test('a damaged or oversized workbook is refused', async () => {
+  const { refusalOf } = await startSales();
+  const altered = workbook({ One: table(number(12345)) }, { level: 0 });
+  altered.write('54321', altered.indexOf('12345'));
+  const bomb = workbook({ One: table(number(1)) + '<row/>'.repeat(1_000_000) });
+  const lying = Buffer.from(bomb);
+  lying.writeUInt32LE(1000, lying.lastIndexOf('xl/One.xml') - 22);
+  const repeated = table(...Array(300).fill('<c t="s"><v>0</v></c>'));
+  const cases = [
+    [SAVED.subarray(0, 3000), /damaged/],
+    [altered, /checksum/],
+    [zipSync({ 'orders.csv': strToU8('id\n1\n') }), /not an xlsx workbook/],
+    [bomb, /unpacks to too much/],
+    [lying, /too many bytes/],
+    [workbook({ One: table(text('&secret;')) }), /entity/],
+    [workbook({ One: '<a>'.repeat(100) }), /too deeply/],
+    [workbook({ One: table(text('x'.repeat(2e6))) }, { level: 0 }), /over 1 MiB/],
+    [workbook({ One: repeated }, { strings: `<si><t>${'x'.repeat(1e6)}</t></si>` }), /too much text/],
+  ];
+  for (const [content, cause] of cases) expect((await refusalOf(content)).msg).toMatch(cause);
+});
