@@ -42,6 +42,13 @@ export class Graph {
     return this.#linker.bindings;
   }
 
+  /** The module that lists a provider or a controller. */
+  moduleOf(token: Token): ModuleNode | undefined {
+    const lists = ({ shapes }: ModuleNode): boolean =>
+      shapes.some(({ controllers }) => controllers?.includes(token as Class));
+    return this.#catalog.listings.get(token)?.[0]?.module ?? this.modules.find(lists);
+  }
+
   isSupplied(token: Token): boolean {
     return this.#catalog.listings.get(token)?.[0]?.recipe.kind === 'supplied';
   }

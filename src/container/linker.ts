@@ -138,7 +138,7 @@ export class Linker {
       owned && recipe.kind === 'class' ? { ...recipe, scope: recipe.scope ?? 'inferred' } : recipe;
     const listings = this.catalog.listings.get(token);
     if (listings?.[0]?.multi) {
-      const entries = listings.map(({ recipe, module }) => this.link(name, recipe, module));
+      const entries = listings.map(({ recipe, module }) => this.link(name, recipe, module, token));
       return this.#list(name, entries);
     }
     if (listings?.[0]) return this.link(name, scoped(listings[0].recipe), listings[0].module, token);

@@ -34,7 +34,6 @@ import {
   UploadFile,
   UseDependencies,
   Uuid,
-  createApp,
   dependency,
 } from 'koa-mortise';
 import { type BasicCredentials, apiKey, basic, bearer } from 'koa-mortise/auth';
@@ -256,10 +255,8 @@ class Routes {
     if (fail) throw new HttpException(409);
     return 'made';
   }
-  @Delete('/response/empty') empty() {}
+  @Delete('/response/empty', { status: 204 }) empty() {}
 }
 
 @Module({ controllers: [Routes] })
-class Conformance {}
-
-console.log(await (await createApp(Conformance, { onError() {} })).listen());
+export class Conformance {}

@@ -11,19 +11,18 @@ export interface Puller<Item> {
   close(): Promise<unknown>;
 }
 
+interface Iterating<Item> {
+  next(): IteratorResult<Item> | Promise<IteratorResult<Item>>;
+  return?(): unknown;
+}
+
 /** A generator cannot be stopped in the middle of an `await`. One that ignores its signal is left behind after this. */
 const IDLE_GRACE_MS = 250;
 
 export function pullerOf<Item>(source: Source<Item>): Puller<Item> {
-  if (source instanceof ReadableStream) {
-    const reader = (source as ReadableStream<Item>).getReader();
-    // Cancelling a failed stream repeats the error that `read` has given.
-    return {
-      next: () => reader.read() as ReturnType<Puller<Item>['next']>,
-      close: () => reader.cancel().catch(() => undefined),
-    };
-  }
-  if (!isNodeStream(source)) return iteratorPuller(source);
+  if (source instanceof ReadableStream) return iteratorPuller(readerIterator(source as ReadableStream<Item>));
+  if (!isNodeStream(source))
+    return iteratorPuller(Symbol.asyncIterator in source ? source[Symbol.asyncIterator]() : source[Symbol.iterator]());
   // Without a listener, an error before the first read would end the process. The iterator still throws it.
   source.on('error', () => undefined);
   const stream =
@@ -36,8 +35,17 @@ function isNodeStream(source: object): source is NodeJS.ReadableStream {
   return typeof (source as Readable).pipe === 'function' && typeof (source as Readable).on === 'function';
 }
 
-function iteratorPuller<Item>(source: AsyncIterable<Item> | Iterable<Item>): Puller<Item> {
-  const iterator = Symbol.asyncIterator in source ? source[Symbol.asyncIterator]() : source[Symbol.iterator]();
+/** A web stream's own iterator cannot be ended while a read is waiting. */
+function readerIterator<Item>(source: ReadableStream<Item>): Iterating<Item> {
+  const reader = source.getReader();
+  return {
+    next: () => reader.read() as Promise<IteratorResult<Item>>,
+    // Cancelling a failed stream repeats the error that `read` has given.
+    return: () => reader.cancel().catch(() => undefined),
+  };
+}
+
+function iteratorPuller<Item>(iterator: Iterating<Item>): Puller<Item> {
   let waiting = false;
   return {
     async next() {

@@ -1,0 +1,70 @@
+import { once } from 'node:events';
+import { realpathSync, statSync } from 'node:fs';
+import { pathToFileURL } from 'node:url';
+import type { AppOptions } from '../app/app-options.js';
+import { type Blueprint, drawBlueprint } from '../app/blueprint.js';
+import { interception } from '../app/create-app.js';
+import type { Binding } from '../container/binding.js';
+import { collectModules } from '../container/module-graph.js';
+import type { Class } from '../container/token.js';
+import type { ConfiguredModule } from '../http/module.js';
+import { type Command, CommandError, type Flags, UsageError } from './command.js';
+import { loadTypeScript } from './typescript-loader.js';
+
+type Root = Class | ConfiguredModule;
+type Declared = readonly [root: Root, options: AppOptions];
+
+export interface LoadedApp extends Blueprint {
+  /** What the app uses, each after its needs. */
+  readonly bindings: ReadonlySet<Binding>;
+}
+
+export const EXPORT_FLAG: Command['flags'] = {
+  export: { value: 'NAME', meaning: 'The root module, where FILE exports several' },
+};
+
+/** How long an entry file may take, after it has loaded, to call `createApp`. */
+const PATIENCE_MS = 10_000;
+
+/** Reads and checks the app of a module file or an entry file. No provider is built. */
+export async function loadApp(file: string, flags: Flags): Promise<LoadedApp> {
+  if (!statSync(file, { throwIfNoEntry: false })?.isFile()) throw new UsageError(`There is no file ${file}.`);
+  const path = realpathSync(file);
+  if (/\.[cm]?ts$/.test(path)) loadTypeScript(path);
+  const [root, options] = await declaredIn(file, pathToFileURL(path).href, flags.export as string | undefined);
+  const blueprint = drawBlueprint(root, options, [], console.error);
+  return { ...blueprint, bindings: blueprint.graph.finish() };
+}
+
+function declaredIn(file: string, url: string, name: string | undefined): Promise<Declared> {
+  return new Promise<Declared>((resolve, reject) => {
+    const failed = (error: unknown): void => reject(new CommandError(`${file} could not be loaded: ${String(error)}`));
+    process.on('uncaughtException', failed);
+    // The entry file stops at this call for good, so it never reaches listen().
+    interception.inspect = (root, options) => new Promise<never>(() => resolve([root, options]));
+    (import(url) as Promise<Record<string, unknown>>)
+      .then(async (exported) => {
+        const root = rootAmong(exported, name);
+        if (root) return resolve([root, {}]);
+        await Promise.race([once(process, 'beforeExit'), once(AbortSignal.timeout(PATIENCE_MS), 'abort')]);
+        throw new UsageError(`${file} neither exports a module nor calls createApp.`);
+      }, failed)
+      .catch(reject);
+  });
+}
+
+function rootAmong(exported: Record<string, unknown>, name: string | undefined): Root | undefined {
+  const modules = Object.entries(exported)
+    .map(([key, value]) => ({ key, root: value as Root, reached: collectModules(value as Root, () => undefined) }))
+    .filter(({ reached }) => reached.length > 0);
+  const known = modules.map(({ key }) => key).join(', ') || 'none';
+  const chosen = modules.find(({ key }) => key === (name ?? 'default'));
+  if (chosen) return chosen.root;
+  if (name !== undefined) throw new UsageError(`No module is exported as ${name}. Exported modules: ${known}.`);
+  const inner = new Set<unknown>(
+    modules.flatMap(({ reached }) => reached.slice(0, -1).map((node) => node.moduleClass)),
+  );
+  const roots = new Set(modules.map(({ root }) => root).filter((root) => !inner.has(root)));
+  if (roots.size > 1) throw new UsageError(`Several modules are exported: ${known}. Choose one with --export.`);
+  return [...roots][0];
+}

@@ -1,0 +1,29 @@
+import { nameOf } from '../container/token.js';
+import { type Command, table } from './command.js';
+import { EXPORT_FLAG, loadApp } from './load-app.js';
+
+export const routesCommand: Command = {
+  operands: ['FILE'],
+  summary: 'Lists each route with its handler and the guards that cover it',
+  flags: { json: { meaning: 'Print JSON' }, ...EXPORT_FLAG },
+  async run([file], flags) {
+    const { routes } = await loadApp(file!, flags);
+    const listed = routes.plans
+      .map(({ route: { method, path, controller, handler }, checks }) => ({
+        method,
+        path,
+        handler: `${controller.name}.${handler}`,
+        guards: checks.filter(({ verdict }) => verdict !== 'none').map(({ token }) => nameOf(token)),
+        dependencies: checks.filter(({ verdict }) => verdict === 'none').map(({ token }) => nameOf(token)),
+      }))
+      .sort((a, b) => (a.path < b.path ? -1 : Number(a.path > b.path)));
+    if (flags.json) return JSON.stringify(listed, null, 2);
+    const rows = listed.map(({ method, path, handler, guards }) => [
+      method,
+      path,
+      handler,
+      guards.join(', ') || '(none)',
+    ]);
+    return table([['METHOD', 'PATH', 'HANDLER', 'GUARDS'], ...rows]);
+  },
+};

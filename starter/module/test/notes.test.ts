@@ -1,0 +1,36 @@
+import type { ProviderObject } from 'koa-mortise';
+import { ConfigModule } from 'koa-mortise/config';
+import { type TestApp, createTestApp } from 'koa-mortise/testing';
+import { expect, onTestFinished, test } from 'vitest';
+import { NotesModule } from '../modules/notes/notes-module.js';
+import { NotesService } from '../modules/notes/notes-service.js';
+import { Config } from '../src/config.js';
+
+const headers = { 'x-api-key': 'test-key', 'content-type': 'application/json' };
+
+async function start(...overrides: ProviderObject[]): Promise<TestApp> {
+  const root = { module: NotesModule, imports: [ConfigModule.configure({ model: Config })] };
+  const config = { provide: Config, useValue: { apiKey: 'test-key' } };
+  const app = await createTestApp(root, { overrides: [config, ...overrides] });
+  onTestFinished(() => app.close());
+  return app;
+}
+
+test('a caller needs the key', async () => {
+  const app = await start();
+  expect((await app.request('/notes')).status).toBe(401);
+  expect((await app.request('/notes', { headers: { 'x-api-key': 'wrong' } })).status).toBe(403);
+});
+
+test('a valid entry can be read back, and an invalid one is refused', async () => {
+  const app = await start();
+  const post = (draft: object) => app.request('/notes', { method: 'POST', headers, body: JSON.stringify(draft) });
+  expect((await post({ title: '' })).status).toBe(422);
+  expect((await post({ title: 'First' })).status).toBe(201);
+  expect(await (await app.request('/notes/1', { headers })).json()).toEqual({ id: 1, title: 'First' });
+});
+
+test('the response holds only what its model declares', async () => {
+  const app = await start({ provide: NotesService, useValue: { list: () => [{ id: 7, title: 'Fake', secret: 1 }] } });
+  expect(await (await app.request('/notes', { headers })).json()).toEqual([{ id: 7, title: 'Fake' }]);
+});

@@ -1,0 +1,67 @@
+import { Readable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Catch, Controller, Get, HttpException, UseGuards, json, stream } from 'koa-mortise';
+import { expect, test, vi } from 'vitest';
+import { serve } from '../support/serve.js';
+import { latch } from '../support/traces.js';
+import { forever, stage } from './stage.js';
+
+test('a handler that obeys its signal rolls back, and the answer is a 504 that filters see', async () => {
+  @Catch(HttpException)
+  class Wrap {
+    catch({ status, cause }) {
+      return json(cause.name, { status });
+    }
+  }
+  const app = await stage((signal) => sleep(60_000, null, { signal }), { timeoutMs: 20, filters: [Wrap] });
+  expect(await app.answer('/')).toEqual([504, 'TimeoutError']);
+  expect([await app.settled(), app.errors]).toEqual([['open tx', 'rollback tx'], []]);
+});
+
+test('a handler that ignores it keeps its dependencies until it ends, and then rolls back', async () => {
+  const done = latch();
+  const source = Readable.from(['late']);
+  const app = await stage(() => done.opened.then(() => stream(source)), {
+    route: { timeoutMs: 20 },
+    middleware: [(_ctx, next) => next()],
+  });
+  expect(await app.answer('/')).toEqual([504, { detail: 'Gateway Timeout' }]);
+  expect([app.log, app.openScopes]).toEqual([['open tx'], 1]);
+  done.open();
+  expect([await app.settled(), source.destroyed]).toEqual([['open tx', 'rollback tx'], true]);
+});
+
+test('no handler starts after its 504', async () => {
+  const done = latch();
+  const handler = vi.fn();
+  class Slow {
+    canActivate() {
+      return done.opened.then(() => true);
+    }
+  }
+  @Controller()
+  class Guarded {
+    @Get()
+    @UseGuards(Slow)
+    get() {
+      handler();
+    }
+  }
+  const app = await serve({ controllers: [Guarded] }, { timeoutMs: 20 });
+  expect(await app.status('/')).toBe(504);
+  done.open();
+  await app.close();
+  expect(handler).not.toHaveBeenCalled();
+});
+
+test("it covers a stream's first byte and not its rest, and a route may lift it", async () => {
+  async function* after(first, second) {
+    yield await first();
+    yield await second();
+  }
+  const slowly = () => sleep(400, '1');
+  const options = { timeoutMs: 200 };
+  expect(await (await stage(() => after(forever, forever), options)).status('/')).toBe(504);
+  expect(await (await stage(() => after(() => '1', slowly), options)).answer('/')).toEqual([200, 11]);
+  expect(await (await stage(slowly, { ...options, route: { timeoutMs: 0 } })).status('/')).toBe(200);
+});
