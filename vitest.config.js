@@ -14,7 +14,7 @@ export default defineConfig({
   },
   test: {
     include: ['test/**/*.test.ts', 'examples/*/test/**/*.test.ts'],
-    globalSetup: ['test/support/announce-missing.ts', 'test/support/copy-docs-page.ts'],
+    globalSetup: ['test/support/announce-missing.ts', 'test/support/build.ts'],
     testTimeout: 30_000,
   },
 });

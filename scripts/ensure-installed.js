@@ -2,4 +2,7 @@
 import { execSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 
-if (!existsSync('node_modules/.package-lock.json')) execSync('npm ci --include=dev', { stdio: 'inherit' });
+const root = new URL('..', import.meta.url);
+if (!existsSync(new URL('node_modules/.package-lock.json', root))) {
+  execSync('npm ci --include=dev', { cwd: root, stdio: 'inherit' });
+}

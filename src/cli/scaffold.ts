@@ -4,7 +4,8 @@ import { type Command, CommandError, UsageError } from './command.js';
 import { PACKAGE_ROOT, manifest } from './own-package.js';
 
 const APP_MODULE = 'src/app-module.ts';
-const GUARD = 'src/api-key-guard.ts';
+/** A new module's controller and test use these. */
+const SHARED = ['src/api-key-guard.ts', 'src/config.ts'];
 /** The module template is a working module, whose name is replaced. */
 const SAMPLE = /notes|Notes/g;
 
@@ -41,10 +42,6 @@ export const addCommand: Command = {
     }
     if (!existsSync('package.json'))
       throw new CommandError("There is no package.json here. Run this in the project's folder.");
-    if (!existsSync(GUARD))
-      throw new CommandError(
-        `A new module's controller uses ${GUARD}, which \`mortise new\` writes, and it is not here.`,
-      );
     const words = given!.split(/[-_ ]|(?<=[a-z\d])(?=[A-Z])/).map((word) => word.toLowerCase());
     const kebab = words.join('-');
     const pascal = words.map((word) => word.charAt(0).toUpperCase() + word.slice(1)).join('');
@@ -52,11 +49,14 @@ export const addCommand: Command = {
     const files = new Map([...template('module')].map(([path, text]) => [rename(path), rename(text)]));
     const taken = [`modules/${kebab}`, ...files.keys()].find((path) => existsSync(path));
     if (taken) throw new CommandError(`${taken} exists already, so nothing was written.`);
+    for (const [path, text] of template('project')) {
+      if (SHARED.includes(path) && !existsSync(path)) files.set(path, text);
+    }
     write('.', files);
     const name = `${pascal}Module`;
     const next = register(name, `../modules/${kebab}/${kebab}-module.js`)
       ? `Added ${name} to ${APP_MODULE}.`
-      : `Add ${name} to the imports of your root module.`;
+      : `Add ${name} to the imports of your root module, beside ConfigModule.configure({ model: Config }).`;
     return [...[...files.keys()].map((path) => `Wrote ${path}.`), next].join('\n');
   },
 };
@@ -66,7 +66,7 @@ function template(name: string): Map<string, string> {
   const paths = readdirSync(root, { recursive: true, encoding: 'utf8' }).filter((path) =>
     statSync(join(root, path)).isFile(),
   );
-  return new Map(paths.sort().map((path) => [path, readFileSync(join(root, path), 'utf8')]));
+  return new Map(paths.sort().map((path) => [path.replaceAll('\\', '/'), readFileSync(join(root, path), 'utf8')]));
 }
 
 function write(folder: string, files: ReadonlyMap<string, string>): void {

@@ -13,7 +13,9 @@ export function finishExchange(exchange: Exchange): Promise<void> | undefined {
   if (inFlight.draining && !exchange.res.headersSent) exchange.res.setHeader('Connection', 'close');
   if (exchange.sequel ?? exchange.overdue ?? exchange.tasks?.waiting.length ?? exchange.scope.lifecycle.depth) {
     inFlight.enter(exchange);
-    void outliveResponse(exchange).then(() => leave(exchange));
+    const finish = (): unknown => outliveResponse(exchange).then(() => leave(exchange));
+    if (exchange.sequel) exchange.sequel.context.runInAsyncScope(finish);
+    else finish();
     return undefined;
   }
   return leave(exchange);

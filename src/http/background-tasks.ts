@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import type { Injected } from '../container/provider.js';
 import type { Tokens } from './runtime.js';
 
@@ -13,12 +14,18 @@ export interface Task {
   readonly run: (values: never) => unknown;
 }
 
+/** It runs in the async context that added it, so that its logs and traces belong to its request. */
+interface QueuedTask extends Task {
+  readonly context: AsyncResource;
+}
+
 export class TaskQueue extends BackgroundTasks {
-  readonly waiting: Task[] = [];
+  readonly waiting: QueuedTask[] = [];
   closed = false;
 
   add(first: Tokens | Task['run'], run?: Task['run']): void {
     if (this.closed) throw new Error('The request has ended, so this task would never run.');
-    this.waiting.push(typeof first === 'function' ? { inject: {}, run: first } : { inject: first, run: run! });
+    const task = typeof first === 'function' ? { inject: {}, run: first } : { inject: first, run: run! };
+    this.waiting.push({ ...task, context: new AsyncResource('BackgroundTask') });
   }
 }

@@ -58,8 +58,9 @@ class Job implements ScopeSource, Work {
 
 /** Runs each task, and those that it adds if it succeeds. Never rejects. */
 export async function runTasks(queue: TaskQueue, runtime: Runtime, report: (error: unknown) => unknown): Promise<void> {
-  for (let task: Task | undefined; (task = queue.waiting.shift());) {
-    await runJob(task, runtime, report).catch(report);
+  while (queue.waiting.length > 0) {
+    const task = queue.waiting.shift()!;
+    await task.context.runInAsyncScope(() => runJob(task, runtime, report).catch(report));
   }
 }
 

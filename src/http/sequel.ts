@@ -1,7 +1,10 @@
+import type { AsyncResource } from 'node:async_hooks';
 import type { Failure } from '../container/lifecycle.js';
 
 /** The part of a response that goes on after the middleware has returned: a stream or a WebSocket. */
 export interface Sequel {
+  /** The handler's async context, which logs and traces rely on. */
+  readonly context: AsyncResource;
   /** Set once it has ended, which may be before it runs. */
   readonly outcome: { readonly failure: Failure | undefined } | undefined;
   /** Does what may still fail as an ordinary error response. A failure shows in `outcome`. */

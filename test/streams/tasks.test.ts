@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { existsSync } from 'node:fs';
 import {
   BackgroundTasks,
@@ -97,4 +98,22 @@ test('uploads last until the last task ends', async () => {
   go.open();
   await app.close();
   expect([seen.size, typeof seen.path, existsSync(seen.path)]).toEqual([2 << 20, 'string', false]);
+});
+
+test("tasks and a stream's later chunks keep the async context of their request", async () => {
+  const storage = new AsyncLocalStorage();
+  const seen = [];
+  @Controller()
+  class Traced {
+    @Get()
+    async *get(tasks: BackgroundTasks) {
+      yield Buffer.alloc(1 << 20);
+      seen.push(storage.getStore());
+      tasks.add(() => seen.push(storage.getStore()));
+    }
+  }
+  const app = await serve({ controllers: [Traced] }, { middleware: [(_ctx, next) => storage.run('id', next)] });
+  await (await app.request('/')).arrayBuffer();
+  await app.close();
+  expect(seen).toEqual(['id', 'id']);
 });

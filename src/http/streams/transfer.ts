@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Failure } from '../../container/lifecycle.js';
@@ -15,11 +16,12 @@ const LONGEST_TURN_MS = 10;
 
 /** Feeds a source to the response, no faster than the client reads, and finds out how that ended. */
 export class Transfer implements Sequel {
+  readonly context = new AsyncResource('StreamedResponse');
   outcome: Sequel['outcome'];
   /** With no buffer of its own, the source's end means that all before it has been taken. */
   readonly #body = new Readable({
     highWaterMark: 0,
-    read: () => void this.#feed(),
+    read: () => void this.context.runInAsyncScope(this.#feed, this),
     destroy: (error, done) => {
       // Middleware dropped it, as for a 304. A client that has left is the signal's to report.
       if (!this.#running && !this.exchange.req.socket.destroyed) this.#settle(undefined);

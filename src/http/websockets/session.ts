@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import type { WebSocket } from 'ws';
 import type { Failure } from '../../container/lifecycle.js';
 import { abortAnswer, appClosing, clientLeft } from '../abort.js';
@@ -18,6 +19,7 @@ const FAILED = 1011;
 
 /** One WebSocket, from the upgrade that follows the middleware's return to its close frame. */
 export class SocketSession implements Sequel {
+  readonly context = new AsyncResource('WebSocket');
   readonly outcome = undefined;
   readonly #connection: OpenConnection;
   #socket: WebSocket | undefined;

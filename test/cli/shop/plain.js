@@ -1,0 +1,1 @@
+export const notAModule = 1;

@@ -1,3 +1,0 @@
-export default async function copyDocsPage() {
-  await import('../../scripts/copy-docs-page.js');
-}
