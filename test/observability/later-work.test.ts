@@ -19,7 +19,7 @@ class Routes {
 
   @WebSocketRoute('/socket')
   async talk(socket: WebSocketConnection) {
-    for await (const _message of socket) this.log.info('later');
+    for await (const message of socket) this.log.info({ message }, 'later');
   }
 
   async *#chunks() {
