@@ -1,17 +1,23 @@
 import js from '@eslint/js';
 import tseslint from 'typescript-eslint';
 
+const NODE_GLOBALS = ['Buffer', 'URL', 'console', 'fetch', 'performance', 'process'];
+
 const forbid = (files, regex, message) => ({
   files,
   rules: { 'no-restricted-imports': ['error', { patterns: [{ regex, message }] }] },
 });
 
 export default tseslint.config(
-  { ignores: ['dist'] },
+  { ignores: ['**/dist'] },
   js.configs.recommended,
   tseslint.configs.recommended,
+  { rules: { 'no-redeclare': ['error', { builtinGlobals: false }] }, files: ['**/*.js'] },
   { rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }] } },
-  { files: ['**/*.js'], languageOptions: { globals: { URL: 'readonly' } } },
+  {
+    files: ['**/*.js'],
+    languageOptions: { globals: Object.fromEntries(NODE_GLOBALS.map((name) => [name, 'readonly'])) },
+  },
   forbid(
     ['src/container/**'],
     '\\./(schema|http|app|openapi|testing|cli|modules)/|\\./index\\.js|^@?koa',

@@ -1,4 +1,4 @@
-import { type Binding, reach } from '../container/binding.js';
+import { type Binding, reachAll } from '../container/binding.js';
 import type { ModuleNode } from '../container/module-graph.js';
 import { type Command, UsageError } from './command.js';
 import { type Diagram, FORMATS } from './diagram.js';
@@ -46,9 +46,8 @@ function oneRoute(app: LoadedApp, wanted: string): Diagram {
     [`${method} ${path}`, `${controller.name}.${handler}`].includes(given),
   );
   if (!plan) throw new UsageError(`There is no route ${wanted}. The routes command lists them.`);
-  const reached = new Set<Binding>();
-  for (const entry of plan.entries) reach(entry, reached);
-  const { groups, boxes, links } = diagramOf(app, new Set([...reached].filter(isProvider)), []);
+
+  const { groups, boxes, links } = diagramOf(app, new Set(reachAll(plan.entries).filter(isProvider)), []);
   return {
     groups,
     boxes: [{ key: plan, label: `${plan.route.method} ${plan.route.path}` }, ...boxes],

@@ -39,3 +39,7 @@ export function reach(binding: Binding, found: Set<Binding> = new Set()): Set<Bi
   for (const need of binding.needs) if ('binding' in need) reach(need.binding, found);
   return found.add(binding);
 }
+
+export function reachAll(roots: readonly Binding[]): Binding[] {
+  return [...roots.reduce((found, root) => reach(root, found), new Set<Binding>())];
+}

@@ -8,6 +8,8 @@ export interface DependencyOptions extends Timing {
   readonly scope?: Scope;
   /** What the OpenAPI document says of the routes that reach it. */
   readonly security?: SecurityScheme | SecurityDemand;
+  /** The errors that it may add to those routes, as a description for each status. */
+  readonly responses?: Readonly<Record<number, string>>;
 }
 
 /** The dependency reads a credential. */

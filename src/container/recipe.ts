@@ -17,6 +17,7 @@ export interface Recipe extends Timing {
   /** Its value is that of its one use. */
   readonly isAlias?: boolean;
   readonly security?: DependencyOptions['security'];
+  readonly responses?: DependencyOptions['responses'];
 }
 
 export function classRecipe(target: Class<unknown>): Recipe {
@@ -31,8 +32,8 @@ export function classRecipe(target: Class<unknown>): Recipe {
 }
 
 export function dependencyRecipe({ inject, factory, options }: Dependency): Recipe {
-  const { scope = 'request', afterBody, until, security } = options;
-  return { ...factoryRecipe(inject, factory), kind: 'dependency', scope, afterBody, until, security };
+  const { scope = 'request', afterBody, until, security, responses } = options;
+  return { ...factoryRecipe(inject, factory), kind: 'dependency', scope, afterBody, until, security, responses };
 }
 
 export function aliasRecipe(use: Use): Recipe {

@@ -1,6 +1,6 @@
 interface Branch<Item> {
   readonly literals: Map<string, Branch<Item>>;
-  parameter?: Branch<Item>;
+  parameter: Branch<Item> | undefined;
   /** Patterns that end here. */
   readonly ending: Item[];
   /** Patterns that go on with a wildcard or an optional part, and so may match any number of further segments. */
@@ -8,7 +8,7 @@ interface Branch<Item> {
 }
 
 function newBranch<Item>(): Branch<Item> {
-  return { literals: new Map(), ending: [], open: [] };
+  return { literals: new Map(), parameter: undefined, ending: [], open: [] };
 }
 
 /** Narrows the patterns that could match a path, because trying every one costs time in proportion to the app. */
@@ -17,7 +17,7 @@ export class PathIndex<Item> {
 
   add(pattern: string, item: Item): void {
     let branch = this.#root;
-    for (const segment of pattern.split('/')) {
+    for (const segment of pattern.split('/').slice(1)) {
       if (/[*{\\"]/.test(segment)) return void branch.open.push(item);
       if (segment.includes(':')) branch = branch.parameter ??= newBranch();
       else {
@@ -31,18 +31,19 @@ export class PathIndex<Item> {
   /** Every item whose pattern matches, and perhaps some others. */
   candidates(path: string): Item[] {
     const found: Item[] = [];
-    collect(this.#root, path.split('/'), 0, found);
+    collect(this.#root, path, 1, found);
     return found;
   }
 }
 
-function collect<Item>(branch: Branch<Item> | undefined, segments: string[], index: number, found: Item[]): void {
-  if (!branch) return;
-  found.push(...branch.open);
-  const segment = segments[index];
-  const isTrailingSlash = segment === '' && index === segments.length - 1;
-  if (segment === undefined || isTrailingSlash) found.push(...branch.ending);
-  if (segment === undefined) return;
-  collect(branch.literals.get(segment), segments, index + 1, found);
-  collect(branch.parameter, segments, index + 1, found);
+/** `start` is where the next segment begins, which is past the path's end if it has none. */
+function collect<Item>(branch: Branch<Item>, path: string, start: number, found: Item[]): void {
+  for (const item of branch.open) found.push(item);
+  if (start >= path.length) for (const item of branch.ending) found.push(item);
+  if (start > path.length) return;
+  const slash = path.indexOf('/', start);
+  const end = slash < 0 ? path.length : slash;
+  const literal = branch.literals.size > 0 && branch.literals.get(path.slice(start, end));
+  if (literal) collect(literal, path, end + 1, found);
+  if (branch.parameter) collect(branch.parameter, path, end + 1, found);
 }

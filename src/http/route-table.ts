@@ -17,6 +17,8 @@ export interface Match<Target> {
   readonly params: Record<string, string | undefined>;
 }
 
+/** Inheriting from it is as safe as having no prototype, which would make each object a slow dictionary. */
+const NO_MEMBERS = Object.create(null) as object;
 const PARAMETER = /(?<!\\)([:*])(?:"[^"]*"|[$\p{ID_Continue}]+)/gu;
 
 /** Finds the route for a request. @koa/router compiles the paths; this class decides which match wins. */
@@ -43,7 +45,8 @@ export class RouteTable<Target> {
   }
 
   find(method: string, path: string): Match<Target> | undefined {
-    const entries = this.#index.candidates(path).sort((a, b) => (a.rank < b.rank ? -1 : Number(a.rank > b.rank)));
+    const entries = this.#index.candidates(path);
+    if (entries.length > 1) entries.sort((a, b) => (a.rank < b.rank ? -1 : Number(a.rank > b.rank)));
     for (const entry of entries) {
       if (entry.method !== method && !(method === 'HEAD' && entry.method === 'GET')) continue;
       const captures = entry.matcher.regexp.exec(path);
@@ -90,7 +93,7 @@ function rankOf(shape: string): string {
 }
 
 function decodeParams({ paramNames }: Matcher, captures: RegExpExecArray): Record<string, string | undefined> {
-  const params = Object.create(null) as Record<string, string | undefined>;
+  const params = Object.create(NO_MEMBERS) as Record<string, string | undefined>;
   for (let index = 0; index < paramNames.length; index++) {
     const { name } = paramNames[index]!;
     const raw = captures[index + 1];

@@ -1,4 +1,4 @@
-import { type Binding, reach } from '../container/binding.js';
+import { reachAll } from '../container/binding.js';
 import type { BoundInput } from '../http/inputs/index.js';
 import type { OpenApiDocument, OpenApiOptions } from '../http/openapi-options.js';
 import type { RoutePlan } from '../http/route-plan.js';
@@ -34,7 +34,10 @@ export function buildDocument(plans: readonly RoutePlan[], options: readonly Ope
     const { route, entries, description } = plan;
     const subject = route.controller.name.replace(/(?<=.)Controller$/, '');
     const name = subject + route.handler.charAt(0).toUpperCase() + route.handler.slice(1);
-    const inputs = inputsOf(entries);
+    const reached = reachAll(entries);
+    const inputs = reached.flatMap(({ needs }) =>
+      needs.flatMap((need) => ('reader' in need ? (need.reader as BoundInput) : [])),
+    );
     const shown = inputs.filter(({ plan }) => plan.options.includeInSchema !== false);
     const parameters = parametersOf(shown, names, describers.text, name);
     (paths[template] ??= {})[route.method.toLowerCase()] ??= {
@@ -45,8 +48,8 @@ export function buildDocument(plans: readonly RoutePlan[], options: readonly Ope
       deprecated: description.deprecated,
       parameters: parameters.length > 0 ? parameters : undefined,
       requestBody: requestBodyOf(shown, describers, name),
-      responses: responses.of(plan, shown.length > 0 || inputs.some(({ plan }) => plan.required), name),
-      security: security.of(entries),
+      responses: responses.of(plan, reached, shown.length > 0 || inputs.some(({ plan }) => plan.required), name),
+      security: security.of(reached),
     };
   }
 
@@ -56,12 +59,4 @@ export function buildDocument(plans: readonly RoutePlan[], options: readonly Ope
   const named = { schemas: components.finish(), securitySchemes: Object.fromEntries(security.schemes) };
   const document = JSON.parse(toJson({ openapi: '3.1.0', info, paths, components: named })) as OpenApiDocument;
   return options.reduce((current, { amend }) => amend?.(current) ?? current, document);
-}
-
-function inputsOf(entries: readonly Binding[]): BoundInput[] {
-  const reached = new Set<Binding>();
-  for (const entry of entries) reach(entry, reached);
-  return [...reached].flatMap(({ needs }) =>
-    needs.flatMap((need) => ('reader' in need ? (need.reader as BoundInput) : [])),
-  );
 }

@@ -1,4 +1,5 @@
 import { STATUS_CODES } from 'node:http';
+import type { Binding } from '../container/binding.js';
 import { isBodiless } from '../http/responses.js';
 import type { DeclaredResponse } from '../http/route-description.js';
 import type { RoutePlan } from '../http/route-plan.js';
@@ -26,10 +27,15 @@ export class ResponseDescriber {
 
   of(
     { status, response, description: { responses } }: RoutePlan,
+    reached: readonly Binding[],
     validates: boolean,
     name: string,
   ): Record<string, JsonSchema> {
-    const declared = new Map(responses);
+    const ofDependencies = reached.flatMap(({ recipe }) => Object.entries(recipe.responses ?? {}));
+    const declared = new Map<string, DeclaredResponse<ValuePlan>>([
+      ...ofDependencies.map(([key, description]) => [key, { description }] as const),
+      ...responses,
+    ]);
     const namesSuccess = [...declared.keys()].some((key) => /^[23](?!04)|^204/.test(key));
     const success = String(status ?? 200);
     if (!declared.has(success) && (status !== undefined || response || !namesSuccess)) declared.set(success, {});

@@ -10,9 +10,7 @@ export class SecurityDescriber {
   readonly #names = new Map<string, string>();
 
   /** Any one entry of the list will do, and an entry needs all that it names. An empty entry is an anonymous caller. */
-  of(entries: readonly Binding[]): Requirement[] | undefined {
-    const reached = new Set<Binding>();
-    for (const entry of entries) reach(entry, reached);
+  of(reached: readonly Binding[]): Requirement[] | undefined {
     const scopes = new Map<string, Set<string>>();
     const required = new Set<string>();
     const choices = new Map<string, string[]>();

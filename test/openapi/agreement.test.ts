@@ -13,7 +13,8 @@ import { answerOf, bodyOf } from './documented.js';
 const word = fc.string({ unit: fc.constantFrom('a', 'a', 'b', '1', '😀'), maxLength: 4 });
 const whole = fc.integer({ min: -1, max: 5 });
 const presence = { optional: true, nullable: true };
-const some = (object) => fc.subarray([...Object.entries(object), ...Object.entries(presence)], { maxLength: 2 }).map(Object.fromEntries);
+const some = (object) =>
+  fc.subarray([...Object.entries(object), ...Object.entries(presence)], { maxLength: 2 }).map(Object.fromEntries);
 const field = (type, options, value) =>
   some(options).map((chosen) => ({ decorators: [Field({ type, ...chosen })], value }));
 const ruled = (base, extra, value) =>
@@ -36,7 +37,7 @@ const { model } = fc.letrec((tie) => ({
       field(recordOf(Boolean), { maxLength: 1 }, fc.dictionary(word, fc.boolean(), { maxKeys: 2 })),
       field(
         Date,
-{},
+        {},
         fc.constantFrom('2024-02-29T10:00:00Z', '2023-02-29T10:00:00Z', '2024-01-01t10:00:00.1234567891+05:30'),
       ),
       field(Uuid, {}, fc.uuid()),
@@ -75,10 +76,7 @@ const { model } = fc.letrec((tie) => ({
       ),
     ),
     tie('model').chain(({ Model, value }) =>
-      fc.oneof(
-        field(Model, { extra: 'forbid' }, value),
-        field([Model], {}, fc.array(value, { maxLength: 2 })),
-      ),
+      fc.oneof(field(Model, { extra: 'forbid' }, value), field([Model], {}, fc.array(value, { maxLength: 2 }))),
     ),
     fc.tuple(tie('model'), tie('model')).map((members) => {
       const subTypes = members.map(({ Model }, at) => ({ name: `kind${at}`, value: Model }));

@@ -204,3 +204,9 @@ test('two schemes of one name stay apart, and flows list the scopes in use', asy
     'oauth2-2': { type: 'oauth2', flows: { password: { tokenUrl: '/b', scopes: {} } } },
   });
 });
+
+test('a dependency documents its errors on every route that reaches it', async () => {
+  const found = dependency({}, () => 1, { responses: { 404: 'No such order' } });
+  const { paths } = await documented([showing(dependency({ found }, () => 1))]);
+  expect(paths['/'].get.responses[404].description).toBe('No such order');
+});

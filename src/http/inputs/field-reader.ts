@@ -2,7 +2,7 @@ import { andThen } from '../../container/maybe-async.js';
 import { INVALID, MAX_ISSUES, type ValidationIssue, type ValuePlan } from '../../schema/index.js';
 import { UNKNOWN_SHAPE, type Shape } from './field-shape.js';
 import type { FieldSource } from './field-sources.js';
-import { fieldValue, type Location } from './field-value.js';
+import { fieldValue, type Location, type Reading } from './field-value.js';
 import type { Fields } from './fields.js';
 import type { RequestData } from './request-data.js';
 
@@ -14,75 +14,85 @@ const SHORTEST_SECRET = 4;
 export function keyReader(source: FieldSource, name: string, plan: ValuePlan, shape: Shape): Reader {
   const key = source.canonical(name);
   const loc: Location = [source.place, key];
-  return reader(source, (fields, request, issues) =>
-    andThen(fieldValue(fields.get(key), shape, loc, { source, limits: request.limits, issues }), (raw) =>
-      raw === INVALID ? INVALID : plan.parse(raw, loc, issues),
-    ),
-  );
+  return reader(source, (fields, reading) => {
+    const raw = fieldValue(fields.get(key), shape, loc, reading);
+    return raw instanceof Promise
+      ? raw.then((read) => parseValid(plan, read, loc, reading))
+      : parseValid(plan, raw, loc, reading);
+  });
+}
+
+function parseValid(plan: ValuePlan, raw: unknown, loc: Location, { issues }: Reading): unknown {
+  return raw === INVALID ? INVALID : plan.parse(raw, loc, issues);
 }
 
 export function spreadReader(source: FieldSource, plan: ValuePlan, shape: Shape): Reader {
   const loc: Location = [source.place];
   const members = new Map(shape.members?.map((member) => [source.canonical(member.sentAs), member]));
-  return reader(source, (fields, request, issues) => {
-    const reading = { source, limits: request.limits, issues };
-    const keys: string[] = [];
-    const values: unknown[] = [];
+  const declaredKeys = new Set(shape.members?.map(({ key }) => key));
+  const dropsOthers = plan.fields !== undefined && plan.options.extra !== 'forbid';
+  return reader(source, (fields, reading) => {
+    const raw: Record<string, unknown> = {};
     let declaredKeySent = false;
+    let isPlain = true;
     for (const sent of fields.keys()) {
       const member = members.get(sent);
-      const key = member?.key ?? sent;
       // A header named `useragent` must not stand in for the schema key that `user-agent` fills.
-      if (!member && shape.members?.some((declared) => declared.key === sent)) continue;
-      const value = fieldValue(fields.get(sent), member?.shape ?? shape.rest ?? UNKNOWN_SHAPE, [...loc, key], reading);
+      if (!member && (dropsOthers || declaredKeys.has(sent))) continue;
+      const key = member?.key ?? sent;
+      const value = fieldValue(
+        fields.get(sent),
+        member?.shape ?? shape.rest ?? UNKNOWN_SHAPE,
+        [source.place, key],
+        reading,
+      );
       if (value === undefined) continue;
       // A later field may throw before this one is awaited.
       if (value instanceof Promise) value.catch(() => undefined);
+      isPlain &&= value !== INVALID && !(value instanceof Promise);
       declaredKeySent ||= member !== undefined || members.size === 0;
-      keys.push(key);
-      values.push(value);
+      // Assigning would let a key named __proto__ set the prototype.
+      if (member) raw[key] = value;
+      else Object.defineProperty(raw, key, { value, enumerable: true, writable: true, configurable: true });
     }
-    if (!declaredKeySent && !plan.required) return plan.parse(undefined, loc, issues);
-    return andThen(values.some((value) => value instanceof Promise) ? Promise.all(values) : values, (settled) =>
-      parseSpread(plan, keys, settled, loc, issues),
-    );
+    if (!declaredKeySent && !plan.required) return plan.parse(undefined, loc, reading.issues);
+    return isPlain ? plan.parse(raw, loc, reading.issues) : parseUnsettled(plan, raw, loc, reading.issues);
   });
 }
 
-function parseSpread(
+/** For a spread in which a file is still being read, or a field holds broken JSON. */
+async function parseUnsettled(
   plan: ValuePlan,
-  keys: readonly string[],
-  values: readonly unknown[],
+  raw: object,
   loc: Location,
   issues: ValidationIssue[],
-): unknown {
-  const raw = Object.fromEntries(
-    keys.map((key, at) => [key, values[at]]).filter(([, value]) => value !== INVALID),
-  ) as object;
-  if (!values.includes(INVALID)) return plan.parse(raw, loc, issues);
-
+): Promise<unknown> {
+  const entries = await Promise.all(Object.entries(raw).map(async ([key, value]) => [key, await value] as const));
+  const valid = Object.fromEntries(entries.filter(([, value]) => value !== INVALID));
+  const broken = entries.filter(([, value]) => value === INVALID).map(([key]) => key);
+  const found: ValidationIssue[] = [];
+  const value = await plan.parse(valid, loc, found);
   // A field with broken JSON has its issue already, and must not be called missing as well.
-  const others: ValidationIssue[] = [];
-  return andThen(plan.parse(raw, loc, others), () => {
-    issues.push(...others.filter((issue) => values[keys.indexOf(String(issue.loc[1]))] !== INVALID));
-    return INVALID;
-  });
+  issues.push(...found.filter((issue) => !broken.includes(String(issue.loc[1]))));
+  return broken.length > 0 ? INVALID : value;
 }
 
-function reader(
-  source: FieldSource,
-  parse: (fields: Fields, request: RequestData, issues: ValidationIssue[]) => unknown,
-): Reader {
-  return (request) =>
-    andThen(source.fields(request), (fields) => {
-      const issues: ValidationIssue[] = [];
-      return andThen(parse(fields, request, issues), (value) => {
-        if (issues.length === 0) return value;
-        const listed = issues.slice(0, Math.max(0, MAX_ISSUES - request.issues.length));
-        request.issues.push(...(source.confidential ? conceal(listed, source, fields) : listed));
-        return INVALID;
-      });
+function reader(source: FieldSource, parse: (fields: Fields, reading: Reading) => unknown): Reader {
+  function read(fields: Fields, request: RequestData): unknown {
+    const issues: ValidationIssue[] = [];
+    const value = parse(fields, { source, limits: request.limits, issues });
+    if (!(value instanceof Promise) && issues.length === 0) return value;
+    return andThen(value, (settled) => {
+      if (issues.length === 0) return settled;
+      const listed = issues.slice(0, Math.max(0, MAX_ISSUES - request.issues.length));
+      request.issues.push(...(source.confidential ? conceal(listed, source, fields) : listed));
+      return INVALID;
     });
+  }
+  return (request) => {
+    const fields = source.fields(request);
+    return fields instanceof Promise ? fields.then((received) => read(received, request)) : read(fields, request);
+  };
 }
 
 /** A custom rule or a Standard Schema may quote the value in its message, so that is checked too. */

@@ -8,7 +8,7 @@ import { decodeText } from './media-type.js';
 
 export type Location = readonly (string | number)[];
 
-interface Reading {
+export interface Reading {
   readonly source: FieldSource;
   readonly limits: Limits;
   readonly issues: ValidationIssue[];

@@ -13,16 +13,25 @@ export function addField(fields: Map<string, unknown[]>, key: string, value: unk
   else fields.set(key, [value]);
 }
 
-/** Gives undefined, having decoded nothing, if there are more than `maxPairs` pairs. */
+/** Gives undefined if there are more than `maxPairs` pairs. */
 export function urlEncodedFields(text: string, maxPairs: number): Fields | undefined {
-  if (text.length > maxPairs) {
-    const pair = /[^&]+/g;
-    for (let count = 1; pair.test(text); count++) if (count > maxPairs) return undefined;
-  }
   const fields = new Map<string, unknown[]>();
-  // The added separator stops URLSearchParams from dropping a question mark that begins the first key.
-  for (const [key, value] of new URLSearchParams(`&${text}`)) addField(fields, key, value);
+  for (let start = 0, pairs = 0; start < text.length;) {
+    const separator = text.indexOf('&', start);
+    const end = separator < 0 ? text.length : separator;
+    const pair = text.slice(start, end);
+    start = end + 1;
+    if (pair === '') continue;
+    if (++pairs > maxPairs) return undefined;
+    const equals = pair.indexOf('=');
+    if (equals < 0) addField(fields, decodeFormText(pair), '');
+    else addField(fields, decodeFormText(pair.slice(0, equals)), decodeFormText(pair.slice(equals + 1)));
+  }
   return fields;
+}
+
+function decodeFormText(text: string): string {
+  return text.includes('%') || text.includes('+') ? new URLSearchParams(`_=${text}`).get('_')! : text;
 }
 
 export class RecordFields implements Fields {

@@ -24,7 +24,7 @@ export function invalidJson(loc: readonly (string | number)[]): ValidationIssue 
 }
 
 function nestsDeeper(text: string, maxDepth: number): boolean {
-  if (text.length <= maxDepth) return false;
+  if (!opensMoreThan(text, maxDepth)) return false;
   let depth = 0;
   let inString = false;
   for (let at = 0; at < text.length; at++) {
@@ -33,6 +33,15 @@ function nestsDeeper(text: string, maxDepth: number): boolean {
     else if (inString) at += code === BACKSLASH ? 1 : 0;
     else if (code === CLOSE_LIST || code === CLOSE_OBJECT) depth--;
     else if ((code === OPEN_LIST || code === OPEN_OBJECT) && ++depth > maxDepth) return true;
+  }
+  return false;
+}
+
+/** A native search, which spares most bodies the scan. */
+function opensMoreThan(text: string, most: number): boolean {
+  let count = 0;
+  for (const bracket of '{[') {
+    for (let at = text.indexOf(bracket); at >= 0; at = text.indexOf(bracket, at + 1)) if (++count > most) return true;
   }
   return false;
 }

@@ -5,6 +5,7 @@ const UTF8 = new TextDecoder('utf-8', { fatal: true });
 
 /** The type and subtype in lower case, or `''` if there is no header. */
 export function mediaTypeOf(contentType = ''): string {
+  if (contentType === 'application/json') return contentType;
   const end = contentType.indexOf(';');
   return (end < 0 ? contentType : contentType.slice(0, end)).trim().toLowerCase();
 }
@@ -19,7 +20,7 @@ export function unsupportedType(expected: string): HttpException {
 
 /** Drops a byte-order mark. Gives undefined if the bytes are not text in the declared charset, UTF-8 by default. */
 export function decodeText(bytes: Uint8Array, contentType = ''): string | undefined {
-  const decoder = decoderFor(/;\s*charset="?([^\s";]+)/i.exec(contentType)?.[1]);
+  const decoder = contentType.includes(';') ? decoderFor(/;\s*charset="?([^\s";]+)/i.exec(contentType)?.[1]) : UTF8;
   try {
     return decoder.decode(bytes);
   } catch {

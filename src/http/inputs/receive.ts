@@ -75,15 +75,21 @@ function pump(
       source.off('data', onData);
       reject(error);
     };
-    const timer = (ms: number, fire: () => void): NodeJS.Timeout => setTimeout(fire, Math.min(ms, LONGEST_TIMER_MS));
-    const deadline = timer(limits.receiveMs, () => fail(timedOut(`took more than ${limits.receiveMs} ms to arrive`)));
-    const stall = timer(limits.stallMs, () => {
+    // One timer serves both limits. It is set again only if it fires, which for most bodies it never does.
+    const start = performance.now();
+    let lastHeard = start;
+    const watch = (): void => {
+      const now = performance.now();
       // A wait for our own disk or decompressor is not the client's stall.
-      if (req.isPaused() || req.complete) stall.refresh();
-      else fail(timedOut(`stalled for ${limits.stallMs} ms`));
-    });
+      if (req.isPaused() || req.complete) lastHeard = now;
+      const [untilLate, untilStalled] = [start + limits.receiveMs - now, lastHeard + limits.stallMs - now];
+      if (untilLate <= 0) fail(timedOut(`took more than ${limits.receiveMs} ms to arrive`));
+      else if (untilStalled <= 0) fail(timedOut(`stalled for ${limits.stallMs} ms`));
+      else timer = setTimeout(watch, Math.min(untilLate, untilStalled, LONGEST_TIMER_MS));
+    };
+    let timer = setTimeout(watch, Math.min(limits.receiveMs, limits.stallMs, LONGEST_TIMER_MS));
     const onSent = (chunk: Buffer): void => {
-      stall.refresh();
+      lastHeard = performance.now();
       sent += chunk.length;
       if (sent > maxBytes * 1.01 + COMPRESSION_OVERHEAD) fail(bodyTooLarge(maxBytes));
     };
@@ -102,8 +108,7 @@ function pump(
       if (!req.readableEnded) fail(cutShort());
     };
     release = () => {
-      clearTimeout(deadline);
-      clearTimeout(stall);
+      clearTimeout(timer);
       source.off('data', onData).off('end', onEnd);
       req.off('data', onSent).off('close', onClose);
       if (decompressor) req.unpipe(decompressor).resume();

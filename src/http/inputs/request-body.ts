@@ -74,7 +74,7 @@ export class RequestBody {
     }
     const chunks: Buffer[] = [];
     await receive(this.#res, this.#limits, this.#limits.body, (chunk) => void chunks.push(chunk));
-    return Buffer.concat(chunks);
+    return chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks);
   }
 
   async #readJson(): Promise<unknown> {

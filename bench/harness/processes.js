@@ -1,0 +1,61 @@
+import { execFile, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+
+const SERVER_CORE = '0';
+const LOAD_CORE = '1';
+const CONNECTIONS = '64';
+const here = (name) => fileURLToPath(new URL(name, import.meta.url));
+
+export async function startContender(name, sizes = {}) {
+  const all = JSON.stringify({ providers: 0, routes: 0, models: 0, ...sizes });
+  const child = spawn('taskset', ['-c', SERVER_CORE, 'node', '--expose-gc', here('contender.js'), name, all], {
+    stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
+  });
+  await once(child, 'message');
+  return {
+    name,
+    ask: async (question) => (child.send(question), (await once(child, 'message'))[0]),
+    stop: () => (child.kill(), once(child, 'exit')),
+  };
+}
+
+export async function startServer(name, sizes) {
+  const contender = await startContender(name, sizes);
+  return { ...contender, url: (await contender.ask('listen')).result };
+}
+
+/** Runs wrk against a server, and counts requests for each second of the server's own CPU time. */
+export async function load(server, { path, method = 'GET', headers = {}, body = '' }, seconds) {
+  const flags = Object.entries(headers).flatMap(([name, value]) => ['-H', `${name}: ${value}`]);
+  const args = ['-t1', '-c', CONNECTIONS, '-d', `${seconds}s`, '--timeout', '10s', '-s', here('wrk.lua'), ...flags];
+  const before = await server.ask('usage');
+  const { stdout } = await promisify(execFile)('taskset', [
+    '-c',
+    LOAD_CORE,
+    'wrk',
+    ...args,
+    server.url + path,
+    '--',
+    method,
+    body,
+  ]);
+  const { cpuMs, rss } = await server.ask('usage');
+  const { requests, failures, p99 } = JSON.parse(stdout.trim().split('\n').at(-1));
+  if (failures > 0) throw new Error(`${failures} requests to ${server.name} failed.`);
+  return { requests, rate: (requests * 1000) / (cpuMs - before.cpuMs), p99Ms: p99 / 1000, rss };
+}
+
+/** Warms each server up, and then takes turns, so that a slow minute of the machine hits them all. */
+export async function compare(servers, requestOf, { rounds, seconds }) {
+  for (const server of servers) await load(server, requestOf(server), 5);
+  const samples = servers.map(() => []);
+  for (let round = 0; round < rounds; round++) {
+    for (let turn = 0; turn < servers.length; turn++) {
+      const at = (round + turn) % servers.length;
+      samples[at].push(await load(servers[at], requestOf(servers[at]), seconds));
+    }
+  }
+  return samples;
+}

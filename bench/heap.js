@@ -1,0 +1,22 @@
+import { load, startServer } from './harness/processes.js';
+import { MIB, judged, printTable, whole } from './harness/report.js';
+import { WORKLOADS } from './harness/workloads.js';
+
+export async function heap() {
+  const server = await startServer('Mortise');
+  const { request } = WORKLOADS.scoped;
+  let served = 0;
+  // wrk cannot stop at a count.
+  for (; served < 10_000; served++) await (await fetch(server.url + request.path, request)).arrayBuffer();
+  const first = (await server.ask('heap')) / MIB;
+  while (served < 1_000_000) served += (await load(server, request, 2)).requests;
+  const last = (await server.ask('heap')) / MIB;
+  await server.stop();
+  printTable(
+    ['Scoped requests', 'Heap, MiB'],
+    [
+      ['10,000', first.toFixed(1)],
+      [whole(served), judged(last.toFixed(1), last - first < 5)],
+    ],
+  );
+}
