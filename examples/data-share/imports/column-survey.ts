@@ -68,11 +68,11 @@ export class ColumnSurvey {
   }
 
   /**
-   * The type of most values, so that a slip is a bad row instead of turning a column of amounts into text.
+   * The type of at least half the values, so that a slip is a bad row instead of turning a column of amounts into text.
    * One identifier is enough to make it text, because 007 must not become 7.
    */
   get type(): ColumnType {
-    const most = (count: number): boolean => count * 2 > this.#filled;
+    const most = (count: number): boolean => count > 0 && count * 2 >= this.#filled;
     if (this.#hasIdentifier) return 'text';
     if (most(this.numbers.count)) return 'number';
     if (most(this.dates.count)) return this.#hasTime ? 'datetime' : 'date';

@@ -22,25 +22,33 @@ export async function findHeader(sheet: Sheet, known: readonly Column[], chosen?
     candidates.findLast(({ cells }) => cells.every(isKnown)) ??
     candidates.findLast((line) => couldBeNames(line) && followsTitles(line, sample)) ??
     first;
-  if (header.cells.every(isKnown) || couldBeNames(header)) return header;
+  if (header.cells.every(isKnown)) return header;
   const { line } = header;
-  throw new BadInput(`These look like values, not column names. If they are names, send header_line=${line}`, {
-    line,
-    option: 'header_line',
-  });
+  const doubt = doubtAbout(header, sample);
+  if (!doubt) return header;
+  throw new BadInput(`${doubt}. If this is the header, send header_line=${line}`, { line, option: 'header_line' });
 }
 
 /**
- * Skipping a line of data would lose it. So a title is only a line of one cell, or one that an empty line sets apart
- * and that is narrower than most lines of the table.
+ * Skipping a line of data would lose it. So titles must be narrower than most lines of the table, and be single cells,
+ * or set apart by an empty line, or above a header that stands out from rows with numbers.
  */
 function followsTitles(header: Line, sample: readonly Line[]): boolean {
   const at = sample.indexOf(header);
   const [above, below] = [sample.slice(0, at), sample.slice(at + 1)];
+  const most = (test: (line: Line) => boolean): boolean => below.filter(test).length * 2 > below.length;
   const adjoining = above.filter(({ line }, index) => header.line - line === at - index);
   const titleWidth = Math.max(0, ...above.map(width));
-  const wider = below.filter(({ cells }) => cells.length > titleWidth);
-  return adjoining.every((line) => width(line) === 1) && wider.length * 2 > below.length;
+  if (!most(({ cells }) => cells.length > titleWidth)) return false;
+  return adjoining.every((line) => width(line) === 1) || most((line) => !couldBeNames(line));
+}
+
+function doubtAbout(header: Line, sample: readonly Line[]): string | undefined {
+  if (!couldBeNames(header)) return 'These look like values, not column names';
+  // Above a table of one column, a title is no narrower than the header.
+  const [next, after] = sample.slice(sample.indexOf(header) + 1);
+  const startsBlock = next && next.line > header.line + 1 && after?.line === next.line + 1;
+  return width(header) === 1 && startsBlock && couldBeNames(next) ? 'This may be a title' : undefined;
 }
 
 /** Years are common as names. Other numbers are not. */

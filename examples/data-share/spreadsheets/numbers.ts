@@ -9,13 +9,14 @@ function pattern(mark: string, thousands: string): RegExp {
 
 const UNSIGNED: Record<Decimal, RegExp> = { point: pattern('.', ','), comma: pattern(',', '.') };
 const SIGNED = /^(?:[-−–](.+)|\((.+)\)|(.+)-)$/;
-const SMALL_WHOLE = /^-?\d{1,15}$/;
+/** Most numbers are this plain, and too short to lose a digit. */
+const PLAIN: Record<Decimal, RegExp> = { point: /^-?\d+(\.\d+)?$/, comma: /^-?\d+$/ };
 const MAX_LENGTH = 60;
 
 /** The number that `text` spells, unless it spells none or a double would lose some of its digits. */
 export function readNumber(text: string, decimal: Decimal): number | undefined {
-  if (SMALL_WHOLE.test(text)) return Number(text) || 0;
-  if (text.length > MAX_LENGTH || !/[\d０-９]/.test(text)) return undefined;
+  if (text.length <= 15 && PLAIN[decimal].test(text)) return Number(text) || 0;
+  if (text.length > MAX_LENGTH || /\d[-/:]\d/.test(text)) return undefined;
   const plain = text.replace(/[\u00a0\u2009\u202f\uff01-\uff5e]/g, (wide) => wide.normalize('NFKC'));
   const negative = SIGNED.exec(plain)?.slice(1).join('');
   const parts = UNSIGNED[decimal].exec(negative ?? plain.replace(/^\+/, ''))?.groups;

@@ -1,7 +1,7 @@
 import type { FileHandle } from 'node:fs/promises';
 import { BadInput } from '../tables/bad-input.js';
 import { nameKey } from '../tables/columns.js';
-import { type Cell, type Line, type Sheet, textCell } from './sheet.js';
+import { type Cell, type Line, type Sheet, isFilled, textCell } from './sheet.js';
 import { type Attributes, XlsxArchive, type XmlListener } from './xlsx-archive.js';
 import { numberCell } from './xlsx-formats.js';
 import { type Workbook, isTextRun, readWorkbook } from './xlsx-workbook.js';
@@ -11,32 +11,39 @@ const MAX_SHEET_MIB = 1024;
 const MAX_CHARACTERS = 256 * 1024 * 1024;
 const MAX_CELL_LENGTH = 1024 * 1024;
 const MAX_WIDTH = 1000;
+const MAX_COMPARED = 10;
+const SAMPLE_LINES = 50;
 
-/** The worksheet of that name, or else the only visible one that holds anything. */
+/** The worksheet of that name, or else the only visible one that holds a table. */
 export async function openXlsx(file: FileHandle, name?: string): Promise<Sheet> {
   const archive = await XlsxArchive.open(file);
   const workbook = await readWorkbook(archive);
   const wanted = workbook.sheets.filter((one) =>
     name === undefined ? !one.hidden : nameKey(one.name) === nameKey(name),
   );
-  const found: Sheet[] = [];
-  for (const path of new Set(wanted.map((one) => one.path))) {
-    const sheet: Sheet = { ragged: true, lines: () => readLines(archive, workbook, path) };
-    if (wanted.length === 1 || !(await isEmpty(sheet))) found.push(sheet);
-    if (found.length > 1) break;
-  }
-  if (found.length === 1) return found[0]!;
-  if (found.length === 0 && name === undefined) throw new BadInput('The workbook has no visible rows');
-  const names = workbook.sheets
-    .map((one) => one.name)
-    .join(', ')
-    .slice(0, 1000);
-  throw new BadInput(`Choose a worksheet with sheet=NAME. The workbook has: ${names}`, { option: 'sheet' });
+  const sheets = wanted.map(({ path }): Sheet => ({ ragged: true, lines: () => readLines(archive, workbook, path) }));
+  const [sheet, ...rivals] = sheets.length > 1 && sheets.length <= MAX_COMPARED ? await likeliest(sheets) : sheets;
+  if (sheet && rivals.length === 0) return sheet;
+  const names = workbook.sheets.map((one) => one.name).join(', ');
+  throw new BadInput(`Choose a worksheet with sheet=NAME. The workbook has: ${names.slice(0, 1000)}`, {
+    option: 'sheet',
+  });
 }
 
-async function isEmpty(sheet: Sheet): Promise<boolean> {
-  for await (const lines of sheet.lines()) if (lines.length > 0) return false;
-  return true;
+/** Those with columns, since a single column is usually notes. Failing that, those with anything. */
+async function likeliest(sheets: readonly Sheet[]): Promise<Sheet[]> {
+  const widths: number[] = [];
+  for (const sheet of sheets) widths.push(await widthOf(sheet));
+  const least = Math.min(Math.max(...widths), 2);
+  return sheets.filter((_, at) => widths[at]! >= least);
+}
+
+async function widthOf(sheet: Sheet): Promise<number> {
+  const widths = [0];
+  for await (const lines of sheet.lines()) {
+    if (widths.push(...lines.map(({ cells }) => cells.filter(isFilled).length)) > SAMPLE_LINES) break;
+  }
+  return Math.max(...widths);
 }
 
 async function* readLines(archive: XlsxArchive, workbook: Workbook, path: string): AsyncGenerator<Line[]> {

@@ -28,6 +28,7 @@ const AS_SAVED = {
   'empty rows': `\n${CLEAN.replace('\n2', '\n\n  \n,,,\n2')},,,\n\n`,
   'a title': `Orders\n${CLEAN}`,
   'a padded title and an empty row': `Orders, by town;;;\n;;;\n${SEMICOLONS}`,
+  'a title with a comma': `Orders, by town\n${CLEAN}`,
   'export details': `Report,Orders\nRows,2\n\n${CLEAN}`,
   'an empty column at each side': CLEAN.replace(/^(.+)$/gm, ',$1,'),
   'quotes and spaces': CLEAN.replace(/[^,\n]+/g, ' "$&" '),
@@ -99,8 +100,9 @@ test('an ambiguous file is refused, with the option that settles it', async () =
     ['id,day\n1,26/03/04\n2,04/03/04\n', undefined, { 'date_order=ymd': '2026-03-04' }],
     ['id;total\n1;1.234\n', { line: 2, column: 'total' }, { 'decimal=point': 1.234, 'decimal=comma': 1234 }],
     ['id,total\n1,"1,234"\n', { line: 2, column: 'total' }, { 'decimal=point': 1234, 'decimal=comma': 1.234 }],
-    ['code\n1\n2\nA3\n', { line: 4, column: 'code' }, { 'type=code:text': '1' }],
+    ['code\n1\nA2\n', { line: 3, column: 'code' }, { 'type=code:text': '1' }],
     ['firm,total\nShell,1\nTotal,1\n', { line: 3 }, { 'totals_row=skip': 1, 'totals_row=keep': 1 }],
+    ['Towns\n\ntown\nOslo\n', { line: 1 }, { 'header_line=1': 'town' }],
     ['1.5,x\n7,y\n', { line: 1 }, { 'header_line=1': 'y' }],
     [iconv.encode('town\nМосква\n', 'windows-1251'), {}, { 'encoding=windows-1251': 'Москва' }],
   ];

@@ -73,6 +73,8 @@ test('of several worksheets, the caller chooses', async () => {
   const { rowsOf, refusalOf } = await startSales();
   const [Jan, Feb] = [table(number(1)), table(number(2))];
   expect(await rowsOf(workbook({ Empty: '', _Lists: Jan, Feb }))).toEqual([{ value: 2 }]);
+  const Wide = `<row>${text('a')}${text('b')}</row><row>${number(1)}${number(2)}</row>`;
+  expect(await rowsOf(workbook({ Notes: table(text('Draft')), Wide }))).toEqual([{ a: 1, b: 2 }]);
   const both = workbook({ Jan, Feb });
   expect(await refusalOf(both)).toMatchObject({ option: 'sheet', msg: expect.stringContaining('Jan, Feb') });
   expect(await refusalOf(both, 'sheet=Mar')).toMatchObject({ option: 'sheet' });
