@@ -1,11 +1,8 @@
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { blocks as blocksOf } from '../docs/pages.js';
 
-const page = readFileSync(new URL('../../docs/recipes.md', import.meta.url), 'utf8');
-
-export function blocks(language) {
-  return [...page.matchAll(new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\``, 'gms'))].map(([, code]) => code).join('\n');
-}
+export const blocks = (language) => blocksOf('docs/recipes.md', language).join('\n');
 
 /** The page's code as a module. The file must be inside the repository to find its packages. */
 export async function importRecipes() {
