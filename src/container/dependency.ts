@@ -1,6 +1,7 @@
 import type { Injected, Injections, Scope, Timing } from './provider.js';
 import { TypedToken, nameOf } from './token.js';
 
+/** The third argument of `dependency`. */
 export interface DependencyOptions extends Timing {
   /** What boot errors call it. */
   readonly name?: string;

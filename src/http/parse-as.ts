@@ -4,6 +4,7 @@ import {
   SchemaCompiler,
   type TypeSpec,
   type ValidationIssue,
+  type ValueKind,
   type ValueOf,
   type ValuePlan,
 } from '../schema/index.js';
@@ -38,7 +39,7 @@ export async function parseAs<const Type extends TypeSpec>(type: Type, raw: unkn
 interface ModelKey {
   readonly property: string;
   readonly key: string;
-  readonly kind: ValuePlan['kind'];
+  readonly kind: ValueKind;
 }
 
 /** The properties that a model reads, for code that gathers them from a source of its own. */

@@ -105,11 +105,12 @@ export interface ValueOptions {
 
 export type Parse = (raw: unknown, loc: Location, issues: ValidationIssue[]) => unknown;
 
+export type ValueKind = 'scalar' | 'string' | 'list' | 'model' | 'record' | 'json' | 'bytes' | 'file' | 'schema';
 export type Direction = 'input' | 'output';
 
 /** How a value that is present is read. */
 export interface Shape {
-  readonly kind: 'scalar' | 'string' | 'list' | 'model' | 'record' | 'json' | 'bytes' | 'file' | 'schema';
+  readonly kind: ValueKind;
   readonly type: unknown;
   readonly options: ValueOptions;
   readonly item?: ValuePlan;

@@ -8,6 +8,7 @@ import type { ConfiguredModule } from '../http/module.js';
 import { cookieFetch } from './cookie-fetch.js';
 import { type ConnectOptions, type TestSocket, connect } from './test-socket.js';
 
+/** What `createTestApp` takes. */
 export interface TestAppOptions extends AppOptions {
   /** Each replaces a provider, dependency, family, guard or filter, whose own set-up then never runs. */
   readonly overrides?: readonly ProviderObject[];
