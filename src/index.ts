@@ -7,7 +7,14 @@ export { Depends, Injectable, Provide } from './container/decorators.js';
 export { type Dependency, type DependencyFamily, type DependencyOptions, dependency } from './container/dependency.js';
 export type { Input } from './container/input.js';
 export { BootError, type BootProblem } from './container/problem.js';
-export { type Injections, type Provider, type ProviderObject, type Scope, provider } from './container/provider.js';
+export {
+  type Injections,
+  type Provider,
+  type ProviderObject,
+  type Resolved,
+  type Scope,
+  provider,
+} from './container/provider.js';
 export { type Token, type TypedToken, token } from './container/token.js';
 export { BackgroundTasks } from './http/background-tasks.js';
 export { type Configurable, configureModule } from './http/configure-module.js';

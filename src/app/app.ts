@@ -70,7 +70,8 @@ export function assembleApp({ runtime, dispatcher, servers, openApi }: AppParts,
     get: (token) => injector.get(token),
     runInScope: (inject, run) => runJob({ inject, run }, runtime, report) as Promise<never>,
     openapi: () => openApi.document(),
-    callback: () => dispatcher.serve,
+    // Its owner may await the listener, or read the response's headers, so it always goes through Koa.
+    callback: () => koa.callback() as ReturnType<App['callback']>,
     upgradeCallback: () => upgradeListener(dispatcher.serve),
     middleware: () => async (ctx, next) => dispatcher.handle(ctx, next),
   };

@@ -2,6 +2,7 @@ import Koa from 'koa';
 import { settle } from '../container/maybe-async.js';
 import type { ProviderObject } from '../container/provider.js';
 import type { Class } from '../container/token.js';
+import { isPrematureClose } from '../http/abort.js';
 import { Dispatcher } from '../http/dispatcher.js';
 import { InFlight } from '../http/in-flight.js';
 import { sweepOrphanedUploads } from '../http/inputs/index.js';
@@ -51,11 +52,9 @@ export async function bootApp(
 function createKoa(proxies: number, report: ErrorReporter): Koa {
   // Without a count of hops, Koa believes whatever the client put first in X-Forwarded-For.
   const koa = new Koa({ proxy: proxies > 0, maxIpsCount: proxies });
-  koa.on('error', (error: NodeJS.ErrnoException, ctx?: Koa.Context) => {
+  koa.on('error', (error: unknown, ctx?: Koa.Context) => {
     // Koa also emits the socket and stream errors of clients that leave, which are no fault of the app.
-    const isDeparture =
-      ctx &&
-      (ctx.req.socket.errored === error || /^ERR_STREAM_(PREMATURE_CLOSE|UNABLE_TO_PIPE)$/.test(error.code ?? ''));
+    const isDeparture = ctx && (ctx.req.socket?.errored === error || isPrematureClose(error));
     if (!isDeparture) report(error, ctx);
   });
   return koa;

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { type RequestListener, type Server, createServer } from 'node:http';
 import { type AddressInfo, Server as NetServer, type Socket } from 'node:net';
-import { LONGEST_TIMER_MS } from '../http/inputs/index.js';
+import { LONGEST_TIMER_MS } from '../http/timers.js';
 import { WebSocketAwareRequest, upgradeListener } from '../http/websockets/upgrade.js';
 
 const IDLE_SWEEP_MS = 25;

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { realpathSync, statSync } from 'node:fs';
+import { readFileSync, realpathSync, statSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import type { AppOptions } from '../app/app-options.js';
 import { type Blueprint, drawBlueprint } from '../app/blueprint.js';
@@ -38,16 +38,21 @@ export async function loadApp(file: string, flags: Flags): Promise<LoadedApp> {
 
 function declaredIn(file: string, url: string, name: string | undefined): Promise<Declared> {
   return new Promise<Declared>((resolve, reject) => {
-    const failed = (error: unknown): void => reject(new CommandError(`${file} could not be loaded: ${String(error)}`));
+    const hint = file.endsWith('ts') ? '\nIf it needs path aliases or CommonJS, name the built .js file.' : '';
+    const failed = (error: unknown): void =>
+      reject(new CommandError(`${file} could not be loaded: ${String(error)}${hint}`));
     process.on('uncaughtException', failed);
     // The entry file stops at this call for good, so it never reaches listen().
     interception.inspect = (root, options) => new Promise<never>(() => resolve([root, options]));
     (import(url) as Promise<Record<string, unknown>>)
       .then(async (exported) => {
         const root = rootAmong(exported, name);
-        if (root) return resolve([root, {}]);
-        await Promise.race([once(process, 'beforeExit'), once(AbortSignal.timeout(PATIENCE_MS), 'abort')]);
-        throw new UsageError(`${file} neither exports a module nor calls createApp.`);
+        // An entry file may export its module too, and call createApp with more options after an await.
+        if (!root || /\bcreateApp\b/.test(readFileSync(file, 'utf8'))) {
+          await Promise.race([once(process, 'beforeExit'), once(AbortSignal.timeout(PATIENCE_MS), 'abort')]);
+        }
+        if (!root) throw new UsageError(`${file} neither exports a module nor calls createApp.`);
+        resolve([root, {}]);
       }, failed)
       .catch(reject);
   });

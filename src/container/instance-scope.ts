@@ -89,7 +89,9 @@ export class InstanceScope {
         const value = this.source.supply(step.binding!.token!);
         if (value !== SKIPPED) return value;
         if (step.optional) return undefined;
-        throw new Error(`${step.binding!.name} has no value here. Middleware gives it one with scopeOf(ctx).set().`);
+        throw new Error(
+          `${step.binding!.name} has no value here. Mark it optional, or have middleware give it one with scopeOf(ctx).set().`,
+        );
       }
     }
   }

@@ -23,7 +23,7 @@ export interface Adapter {
 export type Viewer = ModuleNode | undefined;
 
 const EXPLICIT_FIX =
-  'give the parameter @Depends(token) or an input decorator. To inject by class, put a decorator on the class or method and compile with emitDecoratorMetadata.';
+  'give the parameter @Depends(token) or an input decorator. Injection by class needs emitDecoratorMetadata, and a decorator on the class (for its constructor) or on the method or one of its parameters.';
 
 /** Turns recipes into a graph of bindings, noting each problem on the binding that has it. */
 export class Linker {

@@ -8,6 +8,7 @@ export type Scope = 'singleton' | 'request' | 'transient';
 /** Names the tokens and request inputs that a factory takes. */
 export type Injections = Readonly<Record<string, Token | Input>>;
 
+/** The type of what a token or an input gives, as in `Resolved<typeof currentUser>`. */
 export type Resolved<Source> =
   Source extends Input<infer T>
     ? T

@@ -1,5 +1,3 @@
-import { HttpException } from './http-exception.js';
-
 const STATUS = new WeakMap<object, number>();
 
 /** The reason of a signal, with the status that answers a request which it ended. */
@@ -14,11 +12,20 @@ export const clientLeft = (): DOMException => reason('AbortError', 'The client h
 export const appClosing = (): DOMException => reason('AbortError', 'The app is closing', 503);
 export const timedOut = (ms: number): DOMException => reason('TimeoutError', `No answer within ${ms} ms`, 504);
 
-/** The answer for work that merely obeyed its signal. Node's own APIs wrap the reason as a `cause`. */
-export function abortAnswer(error: unknown): HttpException | undefined {
+export function statusOf(reason: DOMException): number {
+  return STATUS.get(reason)!;
+}
+
+/** Node's own APIs wrap a signal's reason as a `cause`. */
+export function stemsFrom(error: unknown, reason: DOMException): boolean {
   for (let cause = error, hops = 0; cause instanceof Object && hops < 4; cause = (cause as Error).cause, hops++) {
-    const status = STATUS.get(cause);
-    if (status) return new HttpException(status, (cause as Error).message, { cause: error });
+    if (cause === reason) return true;
   }
-  return undefined;
+  return false;
+}
+
+/** What Node's streams raise when the other end was closed under them. */
+export function isPrematureClose(error: unknown): boolean {
+  const code = (error as NodeJS.ErrnoException | undefined)?.code;
+  return code === 'ERR_STREAM_PREMATURE_CLOSE' || code === 'ERR_STREAM_UNABLE_TO_PIPE';
 }

@@ -11,7 +11,7 @@ export function finishExchange(exchange: Exchange): Promise<void> | undefined {
   const { inFlight } = exchange.runtime;
   exchange.detach();
   if (inFlight.draining && !exchange.res.headersSent) exchange.res.setHeader('Connection', 'close');
-  if (exchange.sequel ?? exchange.overdue ?? exchange.tasks?.waiting.length ?? exchange.scope.lifecycle.depth) {
+  if (exchange.sequel || exchange.overdue || exchange.tasks?.waiting.length || exchange.scope.lifecycle.depth > 0) {
     inFlight.enter(exchange);
     const finish = (): unknown => outliveResponse(exchange).then(() => leave(exchange));
     if (exchange.sequel) exchange.sequel.context.runInAsyncScope(finish);

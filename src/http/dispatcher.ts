@@ -79,7 +79,7 @@ export class Dispatcher {
   readonly #route = (exchange: Exchange, hostNext: Next | undefined): unknown => {
     const { req, request } = exchange;
     const { table } = this.routes;
-    const path = request.path ?? exchange.ctx.path;
+    const path = request.path ?? parsedPath(exchange.ctx);
     const match = (upgradeOf(req) && table.find(WEB_SOCKET, path)) ?? table.find(req.method!, path);
     if (!match) return this.#unmatched(exchange, hostNext);
     const plan = match.target;
@@ -108,5 +108,13 @@ export class Dispatcher {
     const allowed = new Set(methods.map((method) => (method === WEB_SOCKET ? 'GET' : method)));
     exchange.reply.header('Allow', [...allowed].join(', '), { always: true });
     throw new HttpException(405);
+  }
+}
+
+function parsedPath(ctx: Context): string {
+  try {
+    return ctx.path ?? '';
+  } catch {
+    throw new HttpException(400, 'The request target is not a valid URL');
   }
 }

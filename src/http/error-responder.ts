@@ -1,6 +1,6 @@
 import Koa from 'koa';
 import type { Failure } from '../container/lifecycle.js';
-import { abortAnswer } from './abort.js';
+import { statusOf } from './abort.js';
 import type { Exchange } from './exchange.js';
 import { HttpException, type ResponseHeaders } from './http-exception.js';
 import { clearResponse, writeResult } from './response-writer.js';
@@ -29,7 +29,7 @@ async function runFilter(exchange: Exchange, filter: BoundFilter, error: unknown
   const { ctx } = exchange;
   try {
     clearResponse(exchange);
-    const status = publicForm(error)?.status ?? 500;
+    const status = publicForm(exchange, error)?.status ?? 500;
     ctx.status = status;
     const handle = (await exchange.require(filter.plan)) as (error: unknown) => unknown;
     const result = await handle(error);
@@ -57,7 +57,7 @@ function mostSpecific(filters: readonly BoundFilter[], error: unknown): BoundFil
 }
 
 function answerByDefault(exchange: Exchange, error: unknown): void {
-  const known = publicForm(error);
+  const known = publicForm(exchange, error);
   // An HttpException is deliberate, but the cause of a 5xx is something that an operator must see.
   if (!known || (known.status >= 500 && (known !== error || known.cause !== undefined))) exchange.report(error);
   const { status, detail, headers } = known ?? new HttpException(500);
@@ -70,9 +70,11 @@ function answerByDefault(exchange: Exchange, error: unknown): void {
 }
 
 /** What the client may learn of an error. A `status` alone proves nothing: it may be another server's. */
-function publicForm(error: unknown): HttpException | undefined {
+function publicForm(exchange: Exchange, error: unknown): HttpException | undefined {
   if (error instanceof HttpException) return error;
-  if (!(error instanceof Koa.HttpError)) return abortAnswer(error);
+  const abort = exchange.abortBehind(error);
+  if (abort) return new HttpException(statusOf(abort), abort.message);
+  if (!(error instanceof Koa.HttpError)) return undefined;
   const headers = error.headers as ResponseHeaders | undefined;
   return new HttpException(error.status, error.expose ? error.message : undefined, { headers });
 }

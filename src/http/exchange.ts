@@ -8,9 +8,10 @@ import type { Plan } from '../container/plan.js';
 import type { Container } from '../container/registry.js';
 import { type Token, type TypedToken, token } from '../container/token.js';
 import { INVALID, MAX_ISSUES } from '../schema/index.js';
-import { abortAnswer, clientLeft } from './abort.js';
+import { clientLeft, stemsFrom } from './abort.js';
 import { type Answer, putAnswer } from './answer.js';
 import { BackgroundTasks, TaskQueue } from './background-tasks.js';
+import { exchangeOf, setExchange, suppliedValues } from './context-slots.js';
 import { RequestValidationError } from './http-exception.js';
 import type { Work } from './in-flight.js';
 import { type BoundInput, RequestData } from './inputs/index.js';
@@ -33,23 +34,6 @@ export const BUILT_IN_TOKENS: readonly Token[] = [
   BackgroundTasks,
   WebSocketConnection,
 ];
-
-const EXCHANGE = Symbol('exchange');
-const SUPPLIED = Symbol('supplied');
-
-interface Carrier {
-  [EXCHANGE]?: Exchange;
-  [SUPPLIED]?: Map<Token, unknown>;
-}
-
-export function exchangeOf(ctx: object): Exchange | undefined {
-  return (ctx as Carrier)[EXCHANGE];
-}
-
-/** Kept on the context, because a host app's middleware may set values before the exchange exists. */
-export function suppliedValues(ctx: object): Map<Token, unknown> {
-  return ((ctx as Carrier)[SUPPLIED] ??= new Map());
-}
 
 function skipInvalid(value: unknown): unknown {
   return value === INVALID ? SKIPPED : value;
@@ -126,12 +110,17 @@ export class Exchange implements ScopeSource, Work {
 
   /** Hands the context back to the host app. */
   detach(): void {
-    if (this.#outer) (this.#ctx as Carrier)[EXCHANGE] = this.#outer;
+    if (this.#outer) setExchange(this.#ctx!, this.#outer);
   }
 
-  /** Passes an error to `onError`, unless it only shows that work obeyed its signal. */
+  /** The reason of this request's own signal, if the error only shows that work obeyed it. */
+  abortBehind(error: unknown): DOMException | undefined {
+    const reason = this.#controller?.signal.reason as DOMException | undefined;
+    return reason && [reason, this.cutOff?.error as DOMException].find((one) => stemsFrom(error, one));
+  }
+
   report(error: unknown): void {
-    if (!abortAnswer(error)) this.runtime.report(error, this.ctx);
+    if (!this.abortBehind(error)) this.runtime.report(error, this.ctx);
   }
 
   read(reader: InputReader): unknown {
@@ -142,7 +131,7 @@ export class Exchange implements ScopeSource, Work {
     if (wanted === KoaContext) return this.ctx;
     if (wanted === Reply) return this.reply;
     if (wanted === Route) return this.route ?? SKIPPED;
-    const values = (this.#ctx as Carrier | undefined)?.[SUPPLIED];
+    const values = this.#ctx && suppliedValues(this.#ctx);
     if (values?.has(wanted)) return values.get(wanted);
     if (wanted === AbortSignal) return this.signal;
     if (wanted === BackgroundTasks) return (this.tasks ??= new TaskQueue());
@@ -185,7 +174,7 @@ export class Exchange implements ScopeSource, Work {
 
   #attach(ctx: Context): Context {
     this.#outer = exchangeOf(ctx);
-    (ctx as Carrier)[EXCHANGE] = this;
+    setExchange(ctx, this);
     this.request.koaRequest = ctx.request;
     return (this.#ctx = ctx);
   }

@@ -20,8 +20,7 @@ class Job implements ScopeSource, Work {
   }
 
   async run({ inject, run }: Task): Promise<unknown> {
-    const { injector, inFlight } = this.runtime;
-    inFlight.enter(this);
+    const { injector } = this.runtime;
     let result: unknown;
     let failure: Failure | undefined;
     try {
@@ -34,7 +33,6 @@ class Job implements ScopeSource, Work {
       failure = { error };
     }
     failure = await this.#scope.lifecycle.unwind(0, failure);
-    inFlight.leave(this);
     if (failure) throw failure.error;
     return result;
   }
@@ -67,11 +65,14 @@ export async function runTasks(queue: TaskQueue, runtime: Runtime, report: (erro
 export async function runJob(task: Task, runtime: Runtime, report: (error: unknown) => unknown): Promise<unknown> {
   if (runtime.inFlight.closed) throw new Error('The app has closed, so a job or a background task did not run.');
   const added = new TaskQueue();
+  const job = new Job(runtime, added);
+  runtime.inFlight.enter(job);
   try {
-    const result = await new Job(runtime, added).run(task);
+    const result = await job.run(task);
     await runTasks(added, runtime, report);
     return result;
   } finally {
     added.closed = true;
+    runtime.inFlight.leave(job);
   }
 }

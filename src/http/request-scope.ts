@@ -1,7 +1,8 @@
 import type { Context } from 'koa';
 import type { Container } from '../container/registry.js';
 import { type Token, nameOf } from '../container/token.js';
-import { type Exchange, exchangeOf, suppliedValues } from './exchange.js';
+import { exchangeOf, suppliedValues } from './context-slots.js';
+import type { Exchange } from './exchange.js';
 import type { Route } from './route.js';
 
 /** One request's providers, for Koa middleware. */

@@ -6,6 +6,7 @@ import { type ValuePlan, serialize, toJson } from '../schema/index.js';
 import { type Answer, putAnswer } from './answer.js';
 import type { Exchange } from './exchange.js';
 import { HttpResponse, StreamedResponse, isBodiless } from './responses.js';
+import { KoaBody } from './streams/koa-body.js';
 import { stream } from './streams/stream-response.js';
 
 const CONTENT_TYPES = {
@@ -76,10 +77,10 @@ function answerFor(
 }
 
 /** The handler wrote to Koa's context itself. */
-function keepBody(exchange: Exchange, status: number | undefined): MaybeAsync<void> {
+function keepBody(exchange: Exchange, status: number | undefined): void {
   const { ctx } = exchange;
   if (status !== undefined) ctx.status = status;
-  if (isStream(ctx.body)) return (stream(ctx.body) as StreamedResponse).write(exchange, ctx.status);
+  if (isStream(ctx.body)) exchange.sequel = new KoaBody(exchange);
 }
 
 /** As JSON, these would be an empty object or their own internals. */

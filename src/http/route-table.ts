@@ -19,7 +19,8 @@ export interface Match<Target> {
 
 /** Inheriting from it is as safe as having no prototype, which would make each object a slow dictionary. */
 const NO_MEMBERS = Object.create(null) as object;
-const PARAMETER = /(?<!\\)([:*])(?:"[^"]*"|[$\p{ID_Continue}]+)/gu;
+/** Captures the sigil, and the quoted or the bare name. */
+export const PARAMETER = /(?<!\\)([:*])(?:"([^"]*)"|([$\p{ID_Continue}]+))/gu;
 
 /** Finds the route for a request. @koa/router compiles the paths; this class decides which match wins. */
 export class RouteTable<Target> {

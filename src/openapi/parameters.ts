@@ -1,13 +1,18 @@
 import type { BoundInput } from '../http/inputs/index.js';
-import { type Describer, type JsonSchema, type Member, allOf } from '../schema/json-schema/index.js';
+import type { ValuePlan } from '../schema/index.js';
+import { type Describer, type JsonSchema, type Member, allOf, ownJsonSchema } from '../schema/json-schema/index.js';
 
 const PLACES: Readonly<Record<string, string>> = { Path: 'path', Query: 'query', Header: 'header', Cookie: 'cookie' };
 
 /** The keys that an input reads: its own, or those of the model that it spreads. */
 export function membersOf({ key, plan, naming }: BoundInput, describer: Describer, name: string): Member[] {
-  if (key !== undefined) return [{ key, plan, required: plan.required, schema: describer.value(plan, name) }];
+  if (key !== undefined) {
+    const holdsJson = plan.kind === 'schema' ? ownJsonSchema(plan.type, 'input').type === 'object' : isJson(plan);
+    return [{ key, plan, holdsJson, required: plan.required, schema: describer.value(plan, name) }];
+  }
   return describer.members(plan, name).map((member) => ({
     ...member,
+    holdsJson: member.plan ? isJson(member.plan) : member.schema.type === 'object',
     key: plan.kind === 'schema' ? (naming?.(member.key) ?? member.key) : member.key,
     required: member.required && plan.required,
   }));
@@ -26,8 +31,7 @@ export function mergeMembers(members: readonly Member[], canonical: (key: string
   return [...merged.values()];
 }
 
-/** Such a value arrives as JSON text inside its key. */
-export function holdsJson({ plan }: Member): boolean {
+function isJson(plan: ValuePlan | undefined): boolean {
   return plan !== undefined && ['model', 'record', 'json'].includes(plan.kind);
 }
 
@@ -67,7 +71,7 @@ function parameter(member: Member, place: string): JsonSchema {
   const shown =
     examples &&
     Object.fromEntries(examples.map((value, index) => [`example${index + 1}`, { summary: summaryOf(value), value }]));
-  const value = holdsJson(member)
+  const value = member.holdsJson
     ? { content: { 'application/json': { schema, examples: shown } } }
     : { schema, examples: shown };
   return { name: key, in: place, required, description, deprecated, ...value };

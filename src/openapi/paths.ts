@@ -1,4 +1,5 @@
-const PARAMETER = /(?<!\\)[:*](?:"([^"]*)"|([$\p{ID_Continue}]+))/gu;
+import { PARAMETER } from '../http/route-table.js';
+
 const INNERMOST_GROUP = /(?<!\\)\{([^{}]*)(?<!\\)\}/;
 
 export interface PathTemplate {
@@ -17,7 +18,7 @@ export class PathTemplates {
   }
 
   #template(path: string): PathTemplate {
-    const own = [...path.matchAll(PARAMETER)].map(([, quoted, bare]) => (quoted ?? bare)!);
+    const own = [...path.matchAll(PARAMETER)].map(([, , quoted, bare]) => (quoted ?? bare)!);
     // Templates may not differ in their parameters' names alone, so the first route of a shape names them.
     const shape = path.replace(PARAMETER, '{}');
     const shown = this.#namesByShape.get(shape) ?? own;

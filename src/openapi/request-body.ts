@@ -1,7 +1,7 @@
 import type { BoundInput } from '../http/inputs/index.js';
 import { type ValuePlan, toJson } from '../schema/index.js';
 import { type Describer, type JsonSchema, objectOf } from '../schema/json-schema/index.js';
-import { holdsJson, membersOf, mergeMembers } from './parameters.js';
+import { membersOf, mergeMembers } from './parameters.js';
 
 export interface Describers {
   readonly json: Describer;
@@ -50,7 +50,9 @@ function formBody(inputs: readonly BoundInput[], describer: Describer, name: str
   const members = mergeMembers(inputs.flatMap((input) => membersOf(input, describer, name)));
   const anyKeys = inputs.find(({ key, plan }) => key === undefined && plan.kind === 'record')?.plan;
   const schema = { ...(anyKeys && describer.value(anyKeys, name)), ...objectOf(members) };
-  const asJson = members.filter(holdsJson).map(({ key }) => [key, { contentType: 'application/json' }] as const);
+  const asJson = members
+    .filter(({ holdsJson }) => holdsJson)
+    .map(({ key }) => [key, { contentType: 'application/json' }] as const);
   const media = { schema, encoding: asJson.length > 0 ? Object.fromEntries(asJson) : undefined };
   const hasFile = inputs.some(({ kind }) => kind === 'File') || members.some(({ plan }) => isBinary(plan));
   return {

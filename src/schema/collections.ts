@@ -1,6 +1,6 @@
 import { firstBroken, lengthConstraints } from './constraints.js';
 import { INVALID, type Location, MAX_ISSUES, NOT_OBJECT, Refusal, type ValidationIssue, refuse } from './issue.js';
-import { isObject, whenAll } from './raw-values.js';
+import { isObject, markHandled, whenAll } from './raw-values.js';
 import type { Parse, Shape, Union, ValueOptions } from './types.js';
 
 const NOT_LIST = new Refusal('list_type', 'Must be a list');
@@ -51,8 +51,7 @@ function parseItems(
 
 function awaitInto(parsed: unknown[], index: number, value: Promise<unknown>): Promise<unknown> {
   const stored = value.then((awaited) => (parsed[index] = awaited));
-  // A later item may throw before this one is awaited.
-  stored.catch(() => undefined);
+  markHandled(stored);
   return stored;
 }
 

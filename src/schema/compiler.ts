@@ -3,9 +3,10 @@ import { enumMembers, firstBroken, scalarConstraints } from './constraints.js';
 import { INVALID, MISSING, Refusal, refuse } from './issue.js';
 import { type Property, propertiesOf } from './model-metadata.js';
 import { type FieldPlan, modelParser } from './model-parser.js';
+import { markHandled } from './raw-values.js';
 import { type ResolveValidator, checksOf, isPlainRule } from './rules.js';
 import { SCALARS } from './scalars.js';
-import { toJson } from './serializer.js';
+import { toJson } from './json-text.js';
 import { isStandardSchema, standardSchemaParser } from './standard-schema.js';
 import {
   type Direction,
@@ -107,9 +108,13 @@ export class SchemaCompiler {
     const fields: FieldPlan[] = [];
     this.#fields[direction].set(model, fields);
     for (const declared of properties.filter(({ excluded }) => !excluded[direction])) {
-      const within: SchemaReport = (problem) =>
+      const problems: Parameters<SchemaReport>[0][] = [];
+      const field = this.#field(declared, (problem) => problems.push(problem), direction);
+      // A problem with a chain lies in a nested model, whose fields others may share.
+      if (declared.isTentative && problems.some(({ chain }) => !chain)) continue;
+      for (const problem of problems)
         report({ ...problem, chain: [`${model.name}.${declared.name}`, ...(problem.chain ?? [])] });
-      fields.push(this.#field(declared, within, direction));
+      fields.push(field);
     }
     return fields;
   }
@@ -141,7 +146,7 @@ function defaultParser(fallback: unknown, shape: Shape, report: SchemaReport): P
   if (fallback === undefined || fallback === null) return () => fallback;
   const converted = shape.parse(fallback, [], []);
   if (converted === INVALID) reportDefault(fallback, report);
-  if (converted instanceof Promise) converted.catch(() => undefined);
+  if (converted instanceof Promise) markHandled(converted);
   if (typeof converted !== 'object' && shape.kind !== 'schema') return () => converted;
   return (_, loc, issues) =>
     shape.parse(Buffer.isBuffer(fallback) ? Buffer.from(fallback) : structuredClone(fallback), loc, issues);

@@ -1,14 +1,15 @@
 import { Exclude, Transform } from 'class-transformer';
 import { getMetadataStorage } from 'class-validator';
-import { Field, propertiesOf } from './model-metadata.js';
+import { Field, instanceMaker, propertiesOf } from './model-metadata.js';
 import type { Model } from './types.js';
 
 function derive<T>(base: Model, name: string, keeps: (property: string) => boolean, isPartial: boolean): new () => T {
   const properties = propertiesOf(base).filter((property) => keeps(property.name));
   const initialised = isPartial ? [] : properties.filter(({ initial }) => initial !== undefined);
+  const make = instanceMaker(base);
   class Derived {
     constructor() {
-      const source = Reflect.construct(base, []) as object;
+      const source = make();
       for (const property of initialised) Reflect.set(this, property.name, Reflect.get(source, property.name));
     }
   }

@@ -1,4 +1,6 @@
 export { SchemaCompiler } from './compiler.js';
-export { INVALID, MAX_ISSUES, type ValidationIssue } from './issue.js';
-export { serialize, toJson } from './serializer.js';
+export { INVALID, type Keys, MAX_ISSUES, MISSING, Refusal, refuse, type ValidationIssue } from './issue.js';
+export { toJson } from './json-text.js';
+export { serialize } from './serializer.js';
 export { type TypeSpec, UploadFile, type ValueKind, type ValueOf, type ValueOptions, type ValuePlan } from './types.js';
+export { markHandled } from './raw-values.js';

@@ -7,7 +7,7 @@ export interface ValidationIssue {
   ctx?: Record<string, unknown>;
 }
 
-type Keys = readonly (string | number)[];
+export type Keys = readonly (string | number)[];
 
 /** Where a value stands. It is linked, because only a fault needs it spelled out. */
 export type Location = Keys | { readonly parent: Location; readonly key: string | number };

@@ -8,8 +8,8 @@ import {
   type ValidationIssue,
   refuse,
 } from './issue.js';
-import type { Property } from './model-metadata.js';
-import { isObject, whenAll } from './raw-values.js';
+import { type Property, instanceMaker } from './model-metadata.js';
+import { isObject, markHandled, whenAll } from './raw-values.js';
 import type { RuleCheck } from './rules.js';
 import { SentFields } from './sent-fields.js';
 import type { Model, Parse, ValuePlan } from './types.js';
@@ -32,6 +32,7 @@ const NOT_CONVERTED = new Refusal('value_error', 'Could not be converted');
 
 /** Walks the declared properties only, so unknown keys cost nothing and reach nothing. */
 export function modelParser(model: Model, fields: readonly FieldPlan[], forbidsExtra: boolean): Parse {
+  const make = instanceMaker(model);
   const parse: Parse = (raw, parent, issues) => {
     if (!isObject(raw)) return refuse(NOT_OBJECT, parent, issues);
     const values = new Array<unknown>(fields.length);
@@ -43,9 +44,12 @@ export function modelParser(model: Model, fields: readonly FieldPlan[], forbidsE
       if (sent === undefined) (unsent ??= []).push(field);
       const value = parseField(field, sent, raw, { parent, key: field.key }, issues);
       values[index] = value;
-      if (value instanceof Promise) waits = true;
+      if (value instanceof Promise) {
+        markHandled(value);
+        waits = true;
+      }
     }
-    const instance = new (model as new () => Raw)();
+    const instance = make();
     new SentFields(instance, fields, unsent);
     if (!waits) return complete(instance, fields, values, parent, issues);
     return Promise.all(values).then((settled) => complete(instance, fields, settled, parent, issues));
@@ -100,6 +104,7 @@ function complete(
   let verdicts: unknown[] | undefined;
   for (let index = 0; index < fields.length; index++) {
     const verdict = (isWhole ? checkField : checkBesideInvalid)(fields[index]!, values[index], instance);
+    if (verdict instanceof Promise) markHandled(verdict);
     if (verdict) (verdicts ??= [])[index] = verdict;
   }
   if (!verdicts) return isWhole ? instance : INVALID;

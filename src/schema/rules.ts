@@ -46,13 +46,23 @@ export function checksOf(rule: Rule, resolveValidator: ResolveValidator): RuleCh
         const validator = instance() as ValidatorConstraintInterface;
         const args = new Arguments(property, object, value, constraints);
         if (each && Array.isArray(value)) return checkEach(rule, validator, args, 0);
-        const answer = validator.validate(value, args);
+        const answer = ask(validator, value, args);
         if (answer === true) return undefined;
         const judge = (passed: boolean): Refusal | undefined =>
           passed ? undefined : refusalOf(rule, validator, args, []);
         return typeof answer === 'object' ? Promise.resolve(answer).then(judge) : judge(answer);
       };
     });
+}
+
+function ask(validator: ValidatorConstraintInterface, value: unknown, args: Arguments): boolean | Promise<boolean> {
+  try {
+    return validator.validate(value, args);
+  } catch (error) {
+    // Rules such as isEmail count bytes with encodeURI, which throws on half of a surrogate pair.
+    if (error instanceof URIError) return false;
+    throw error;
+  }
 }
 
 class Arguments implements ValidationArguments {
@@ -77,7 +87,7 @@ function checkEach(
 ): ReturnType<RuleCheck> {
   const items = args.value as unknown[];
   for (let index = from; index < items.length; index++) {
-    const answer = validator.validate(items[index], args);
+    const answer = ask(validator, items[index], args);
     if (!answer) return refusalOf(rule, validator, args, [index]);
     if (typeof answer !== 'object') continue;
     return Promise.resolve(answer).then((passed) =>

@@ -1,16 +1,17 @@
-import { INVALID } from './issue.js';
+import { INVALID, Refusal } from './issue.js';
+import { plainToJson } from './json-text.js';
 import type { FieldPlan } from './model-parser.js';
-import type { Shape, Union, ValuePlan } from './types.js';
+import { markHandled } from './raw-values.js';
+import { SCALARS } from './scalars.js';
+import { Int, type Shape, type Union, type ValuePlan } from './types.js';
 
-/** JSON text, with each bigint as a string of digits. */
-export function toJson(value: unknown): string {
-  try {
-    return JSON.stringify(value);
-  } catch {
-    // A replacer slows every value down, so only a result that may hold a bigint pays for one.
-    return JSON.stringify(value, (_, member: unknown) => (typeof member === 'bigint' ? String(member) : member));
-  }
-}
+const NATIVE = new Map<unknown, string>([
+  [Int, 'number'],
+  [Number, 'number'],
+  [Boolean, 'boolean'],
+  [BigInt, 'bigint'],
+]);
+const EXACT_DIGITS = 15;
 
 /** Its place is filled in on the way out, so that a result which fits spells none. */
 class Misfit {
@@ -22,7 +23,7 @@ class Misfit {
 /** Sends only what a response model declares, and throws where the value does not fit it. */
 export function serialize(plan: ValuePlan, value: unknown): string {
   try {
-    return toJson(filter(plan, value));
+    return plainToJson(filter(plan, value));
   } catch (error) {
     throw error instanceof Misfit ? new TypeError(`The response${error.place} ${error.fault}.`) : error;
   }
@@ -53,16 +54,25 @@ function filterShape(shape: Shape, value: NonNullable<unknown>): unknown {
   if (kind === 'json') return value;
   if (kind === 'schema') {
     const parsed = shape.parse(value, [], []);
-    if (parsed instanceof Promise) parsed.catch(() => undefined);
+    if (parsed instanceof Promise) markHandled(parsed);
     return parsed === INVALID || parsed instanceof Promise ? misfit() : parsed;
   }
   const hasParts = typeof value === 'object' && !(value instanceof Date);
-  if (!item && !fields && !variants) return hasParts ? misfit() : value;
+  if (!item && !fields && !variants) return hasParts ? misfit() : asDeclared(shape, value);
   if (!hasParts || Array.isArray(value) !== (kind === 'list')) return misfit();
   if (fields) return filterFields(fields, value as Record<string, unknown>);
   if (variants) return filterVariant(shape.type as Union, variants, value);
   if (Array.isArray(value)) return value.map((one) => filterMember(item!, one));
   return Object.fromEntries(Object.entries(value).map(([key, one]) => [key, filterMember(item!, one)]));
+}
+
+/** Databases give numbers as text and booleans as numbers. What does not convert without loss is sent as it is. */
+function asDeclared({ type }: Shape, value: unknown): unknown {
+  const native = NATIVE.get(type);
+  if (native === undefined || typeof value === native) return value;
+  const converted = SCALARS.get(type)![1](typeof value === 'bigint' ? String(value) : value, {});
+  const isExact = type !== Number || String(value).replace(/\D/g, '').length <= EXACT_DIGITS;
+  return converted instanceof Refusal || !isExact ? value : converted;
 }
 
 function filterVariant({ property, variants }: Union, shapes: ReadonlyMap<unknown, Shape>, value: object): object {
@@ -73,12 +83,17 @@ function filterVariant({ property, variants }: Union, shapes: ReadonlyMap<unknow
 function filterFields(fields: readonly FieldPlan[], holder: Record<string, unknown>): object {
   const kept: Record<string, unknown> = {};
   for (const { property, key, plan, declared } of fields) {
-    const own = holder[property];
-    let value = filterMember(plan, own === undefined ? declared.initialise() : own, property);
-    if (value === undefined) continue;
-    for (const transform of declared.transforms.output) {
-      value = transform({ value, key: property, obj: holder, type: 1, options: {} });
-    }
+    let value = holder[property];
+    if (value === undefined) value = declared.fallback(holder);
+    const transforms = declared.transforms.output;
+    // A transform may make a scalar out of an object, or out of the other properties.
+    const isMade =
+      transforms.length > 0 &&
+      (plan.kind === 'scalar' || plan.kind === 'string') &&
+      (plan.required || value !== undefined);
+    if (!isMade && (value = filterMember(plan, value, property)) === undefined) continue;
+    for (const transform of transforms) value = transform({ value, key: property, obj: holder, type: 1, options: {} });
+    if (isMade && value === undefined) value = filterMember(plan, value, property);
     kept[key] = value;
   }
   return kept;

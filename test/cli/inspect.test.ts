@@ -8,9 +8,9 @@ const mortise = (...args) => mortiseIn(join(import.meta.dirname, 'shop'), ...arg
 
 test('routes shows what is unguarded, from a module file', async () => {
   expect((await mortise('routes', 'shop.ts')).out.split('\n')).toEqual([
-    'METHOD  PATH     HANDLER                 GUARDS',
+    'METHOD  PATH     HANDLER                 GUARDS  CREDENTIALS',
     'GET     /orders  OrdersController.list   (none)',
-    'POST    /orders  OrdersController.place  Staff',
+    'POST    /orders  OrdersController.place  Staff   bearer',
   ]);
 });
 

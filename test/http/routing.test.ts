@@ -1,7 +1,9 @@
+import { text as readText } from 'node:stream/consumers';
 import { get } from 'node:http';
 import { Controller, Delete, Get, Head, Options, Patch, Path, Post, Put, Route } from 'koa-mortise';
 import { dependency, routeMetadata, text } from 'koa-mortise';
 import { expect, test } from 'vitest';
+import { openSocket } from '../support/raw-client.js';
 import { serve, showing } from '../support/serve.js';
 
 @Controller('/users')
@@ -127,4 +129,9 @@ test("Route has the matched route, and the method's metadata before the controll
     { method: 'GET', path: '/api/shops/:id', controller: 'Shops', handler: 'read', roles: ['staff'] },
   ]);
   expect(await app.answer('/api/shops', { method: 'POST' })).toEqual([200, ['admin']]);
+});
+
+test('a target that is no URL is a 400', async () => {
+  const socket = await openSocket((await serve({})).url);
+  expect(await readText(socket.end('GET http://[/ HTTP/1.0\r\n\r\n'))).toMatch(/^HTTP.1.1 400.*not a valid URL/s);
 });

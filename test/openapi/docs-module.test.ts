@@ -56,3 +56,8 @@ test('options may come from a provider', async () => {
   const app = await serve({ imports: [Versions, docs] });
   expect((await app.answer('/openapi.json'))[1].info).toEqual({ title: 'Shop!', version: '9' });
 });
+
+test('guards from a factory would come too late, so they stop the boot', async () => {
+  const docs = DocsModule.configure({ useFactory: () => ({ guards: [dependency({}, () => false)] }) });
+  await expect(serve({ imports: [docs] })).rejects.toThrow('The option guards');
+});

@@ -1,8 +1,9 @@
 import { once } from 'node:events';
+import http2 from 'node:http2';
 import { Readable } from 'node:stream';
 import compress from 'koa-compress';
 import { HttpException, dependency, sse, stream } from 'koa-mortise';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { openRequest, openSocket } from '../support/raw-client.js';
 import { latch } from '../support/traces.js';
 import { aborted, forever, stage } from './stage.js';
@@ -129,7 +130,7 @@ describe.each(cases)('%s, %s', (kind, layer) => {
     const app = await serveSource(source, { shutdownMs: kind === 'events' ? 60_000 : 50 });
     const body = (await app.request('/')).text().catch(() => 'cut');
     await app.close();
-    expect([await body, app.log]).toEqual(kind === 'events' ? ['data: one\n\n', COMMITTED] : ['cut', ROLLED_BACK]);
+    expect([await body, app.log]).toEqual([kind === 'events' ? 'data: one\n\n' : 'cut', ROLLED_BACK]);
     expect(app.errors).toEqual([]);
   });
 });
@@ -171,4 +172,30 @@ test('the signal of a request that completes never fires', async () => {
   await app.request('/');
   await app.close();
   expect(kept.aborted).toBe(false);
+});
+
+test("another request's abort is an ordinary error", async () => {
+  let shared;
+  const app = await stage((signal) => (shared ??= aborted(signal)));
+  const client = openRequest(app.url);
+  await app.reached('open tx');
+  client.leave();
+  expect([await app.status('/'), app.errors.length]).toEqual([500, 1]);
+});
+
+test('on HTTP/2, a client that leaves rolls back, and a failure resets only its own stream', async () => {
+  let calls = 0;
+  const app = await stage(async function* (signal) {
+    yield 'one';
+    await (calls++ === 0 ? Promise.reject(new Error('disk')) : aborted(signal));
+  });
+  const server = http2.createServer(app.callback()).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const session = http2.connect(`http://127.0.0.1:${server.address().port}`);
+  onTestFinished(() => void (session.destroy(), server.close()));
+  await once(session.request().resume(), 'error');
+  const second = session.request();
+  await once(second, 'data');
+  second.close(http2.constants.NGHTTP2_CANCEL);
+  expect(await app.settled()).toEqual([...ROLLED_BACK, ...ROLLED_BACK]);
 });

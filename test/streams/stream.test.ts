@@ -5,7 +5,7 @@ import { buffer, text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import Koa from 'koa';
 import { Controller, Depends, Get, KoaContext, UseDependencies, dependency, scopeOf, stream } from 'koa-mortise';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { openRequest } from '../support/raw-client.js';
 import { serve } from '../support/serve.js';
 import { latch, resource } from '../support/traces.js';
@@ -128,7 +128,7 @@ test("a stream put on Koa's context keeps the scope open too, in a mounted app",
   await once(server, 'listening');
   const response = await fetch(`http://127.0.0.1:${server.address().port}`);
   expect([response.headers.get('content-type'), await response.text()]).toEqual(['text/csv; charset=utf-8', 'a1b1']);
-  expect(log).toEqual(['open tx', 'commit tx']);
+  await vi.waitFor(() => expect(log).toEqual(['open tx', 'commit tx']));
 });
 
 test.for([
@@ -144,4 +144,25 @@ test.for([
 test('an empty source is an empty 200, and a chunk that is not bytes a 500', async () => {
   expect(await (await stage(() => stream([]))).answer('/')).toEqual([200, undefined]);
   expect(await (await stage(() => stream([{}]))).status('/')).toBe(500);
+});
+
+test('a client that stops reading is cut after stallMs, and an idle source is not', async () => {
+  const options = { limits: { stallMs: 100 } };
+  const stalled = await stage(() => stream(Buffer.alloc(64 << 20)), options);
+  await openRequest(stalled.url).response;
+  expect(await stalled.settled()).toEqual(['open tx', 'rollback tx']);
+  const idle = await stage(async function* () {
+    yield '1';
+    yield await sleep(300, '2');
+  }, options);
+  expect(await idle.answer('/')).toEqual([200, 12]);
+});
+
+test("a Node stream's own clean-up comes before teardown", async () => {
+  const app = await stage((_, log) => {
+    const destroy = (error, done) => sleep(10).then(() => (log.push('cursor closed'), done(error)));
+    return stream(new Readable({ read() {}, destroy }));
+  });
+  await app.request('/', { method: 'HEAD' });
+  expect(app.log).toEqual(['open tx', 'cursor closed', 'commit tx']);
 });

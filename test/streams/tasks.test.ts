@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { existsSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import {
   BackgroundTasks,
   Controller,
@@ -116,4 +117,14 @@ test("tasks and a stream's later chunks keep the async context of their request"
   await (await app.request('/')).arrayBuffer();
   await app.close();
   expect(seen).toEqual(['id', 'id']);
+});
+
+test('close() waits for the tasks of a job', async () => {
+  const log = [];
+  const app = await serve({});
+  const job = app.runInScope({ tasks: BackgroundTasks }, ({ tasks }) =>
+    tasks.add({ tx: resource(log, 'tx') }, () => sleep(400)),
+  );
+  await Promise.all([app.close(), job]);
+  expect(log).toEqual(['open tx', 'commit tx']);
 });

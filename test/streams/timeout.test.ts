@@ -1,9 +1,11 @@
 import { Readable } from 'node:stream';
+import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Catch, Controller, Get, HttpException, UseGuards, json, stream } from 'koa-mortise';
+import { Body, Catch, Controller, Get, HttpException, Post, UseGuards, json, stream } from 'koa-mortise';
 import { expect, test, vi } from 'vitest';
+import { openSocket } from '../support/raw-client.js';
 import { serve } from '../support/serve.js';
-import { latch } from '../support/traces.js';
+import { latch, resource } from '../support/traces.js';
 import { forever, stage } from './stage.js';
 
 test('a handler that obeys its signal rolls back, and the answer is a 504 that filters see', async () => {
@@ -64,4 +66,18 @@ test("it covers a stream's first byte and not its rest, and a route may lift it"
   expect(await (await stage(() => after(forever, forever), options)).status('/')).toBe(504);
   expect(await (await stage(() => after(() => '1', slowly), options)).answer('/')).toEqual([200, 11]);
   expect(await (await stage(slowly, { ...options, route: { timeoutMs: 0 } })).status('/')).toBe(200);
+});
+
+test('a 504 in the middle of an upload frees its dependencies', async () => {
+  const log = [];
+  @Controller()
+  class Upload {
+    @Post()
+    @UseGuards(resource(log, 'tx'))
+    post(@Body() _bytes: Buffer) {}
+  }
+  const socket = await openSocket((await serve({ controllers: [Upload] }, { timeoutMs: 20 })).url);
+  socket.write('POST / HTTP/1.1\r\nHost: a\r\nContent-Length: 9\r\n\r\nabc');
+  expect(await text(socket)).toMatch(/^HTTP.1.1 504/);
+  await vi.waitFor(() => expect(log).toEqual(['open tx', 'rollback tx']), { timeout: 5000 });
 });

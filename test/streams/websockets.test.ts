@@ -151,12 +151,12 @@ test.for([
   expect([await app.settled(), app.errors.length]).toEqual([log, errors]);
 });
 
-test('a handler that only sends is stopped by an orderly close, which is a success', async () => {
+test('a handler that only sends is stopped by the close, and as with any throw rolls back', async () => {
   const app = await room(async (socket) => {
     for (;;) await socket.send('tick');
   });
   await (await app.connect('/')).close();
-  expect([await app.settled(), app.errors]).toEqual([COMMITTED, []]);
+  expect([await app.settled(), app.errors]).toEqual([ROLLED_BACK, []]);
 });
 
 test.for(['during its guards', 'after the upgrade', 'in silence'])(
@@ -175,8 +175,22 @@ test.for(['during its guards', 'after the upgrade', 'in silence'])(
   },
 );
 
+test('a handler that never reads still learns of the close, however much its client sent', async () => {
+  const app = await room((socket) => socket.closed, { heartbeatMs: 500 });
+  const socket = await app.connect('/');
+  for (let count = 0; count < 40; count++) socket.send('x'.repeat(100_000));
+  expect([(await socket.close()).code, await app.settled()]).toEqual([1000, COMMITTED]);
+});
+
+test("a failed send to another connection is the sender's error, and not its own ending", async () => {
+  let first;
+  const app = await room((socket) => (first ? first.send('late') : (first = socket).closed));
+  await (await app.connect('/')).close();
+  expect([(await (await app.connect('/')).closed).code, app.errors.length]).toEqual([1011, 1]);
+});
+
 test('close() says goodbye, and commits', async () => {
-  const app = await room((_, signal) => aborted(signal), {}, { shutdownMs: 60_000 });
+  const app = await room(echo, {}, { shutdownMs: 60_000 });
   const socket = await app.connect('/');
   await app.close();
   expect([(await socket.closed).code, app.log, app.errors]).toEqual([1001, COMMITTED, []]);

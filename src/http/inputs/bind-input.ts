@@ -28,11 +28,12 @@ export interface BoundInput {
 
 const SPREADABLE: readonly ValuePlan['kind'][] = ['model', 'record', 'schema'];
 
-export function bindInput(input: Input, declaredType: unknown, schemas: SchemaCompiler, report: Report): BoundInput {
+export function bindInput(input: Input, declaredType: unknown, schemas: SchemaCompiler, outer: Report): BoundInput {
   const declaration = declarationOf(input);
   const { kind, key } = declaration;
   const options = kind === 'File' ? fileOptions(declaration, declaredType) : declaration.options;
   const label = `@${kind}(${key === undefined ? '' : `'${key}'`})`;
+  const report: Report = (problem) => outer({ ...problem, chain: [label, ...(problem.chain ?? [])] });
 
   if (kind === 'Body') {
     const plan = schemas.input(options, declaredType, report);

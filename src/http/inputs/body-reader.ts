@@ -1,5 +1,5 @@
-import { INVALID, MAX_ISSUES, type ValidationIssue, type ValuePlan } from '../../schema/index.js';
-import { invalidJson } from './json-text.js';
+import { INVALID, MISSING, type ValuePlan, refuse } from '../../schema/index.js';
+import { INVALID_JSON } from './json-text.js';
 import type { RequestData } from './request-data.js';
 
 /** Reads the whole body, or one key of a JSON object. */
@@ -21,19 +21,14 @@ export function bodyReader(
   const keepsNull = nullable || plan.kind === 'json' || (plan.kind === 'schema' && plan.required);
   return async ({ body, issues }) => {
     let raw = await (takesText ? body.textOrJson() : body.json());
-    if (raw === INVALID) return refuse(issues, invalidJson(['body']));
+    if (raw === INVALID) return refuse(INVALID_JSON, ['body'], issues);
     if (key !== undefined) {
       raw ??= {};
       if (typeof raw !== 'object' || raw === null || Array.isArray(raw)) {
-        return refuse(issues, { type: 'missing', loc: [...loc], msg: 'Field required' });
+        return refuse(MISSING, loc, issues);
       }
       raw = Object.hasOwn(raw, key) ? Reflect.get(raw, key) : undefined;
     }
     return plan.parse(raw === null && !keepsNull ? undefined : raw, loc, issues);
   };
-}
-
-function refuse(issues: ValidationIssue[], issue: ValidationIssue): typeof INVALID {
-  if (issues.length < MAX_ISSUES) issues.push(issue);
-  return INVALID;
 }

@@ -1,8 +1,15 @@
 import { andThen } from '../../container/maybe-async.js';
-import { INVALID, MAX_ISSUES, type ValidationIssue, type ValuePlan } from '../../schema/index.js';
-import { UNKNOWN_SHAPE, type Shape } from './field-shape.js';
+import {
+  INVALID,
+  type Keys,
+  MAX_ISSUES,
+  type ValidationIssue,
+  type ValuePlan,
+  markHandled,
+} from '../../schema/index.js';
+import { UNKNOWN_SHAPE, type FieldShape } from './field-shape.js';
 import type { FieldSource } from './field-sources.js';
-import { fieldValue, type Location, type Reading } from './field-value.js';
+import { fieldValue, type Reading } from './field-value.js';
 import type { Fields } from './fields.js';
 import type { RequestData } from './request-data.js';
 
@@ -11,9 +18,9 @@ type Reader = (request: RequestData) => unknown;
 /** Shorter values occur in any message by chance, and keep no secret. */
 const SHORTEST_SECRET = 4;
 
-export function keyReader(source: FieldSource, name: string, plan: ValuePlan, shape: Shape): Reader {
+export function keyReader(source: FieldSource, name: string, plan: ValuePlan, shape: FieldShape): Reader {
   const key = source.canonical(name);
-  const loc: Location = [source.place, key];
+  const loc: Keys = [source.place, key];
   return reader(source, (fields, reading) => {
     const raw = fieldValue(fields.get(key), shape, loc, reading);
     return raw instanceof Promise
@@ -22,12 +29,12 @@ export function keyReader(source: FieldSource, name: string, plan: ValuePlan, sh
   });
 }
 
-function parseValid(plan: ValuePlan, raw: unknown, loc: Location, { issues }: Reading): unknown {
+function parseValid(plan: ValuePlan, raw: unknown, loc: Keys, { issues }: Reading): unknown {
   return raw === INVALID ? INVALID : plan.parse(raw, loc, issues);
 }
 
-export function spreadReader(source: FieldSource, plan: ValuePlan, shape: Shape): Reader {
-  const loc: Location = [source.place];
+export function spreadReader(source: FieldSource, plan: ValuePlan, shape: FieldShape): Reader {
+  const loc: Keys = [source.place];
   const members = new Map(shape.members?.map((member) => [source.canonical(member.sentAs), member]));
   const declaredKeys = new Set(shape.members?.map(({ key }) => key));
   const dropsOthers = plan.fields !== undefined && plan.options.extra !== 'forbid';
@@ -47,8 +54,7 @@ export function spreadReader(source: FieldSource, plan: ValuePlan, shape: Shape)
         reading,
       );
       if (value === undefined) continue;
-      // A later field may throw before this one is awaited.
-      if (value instanceof Promise) value.catch(() => undefined);
+      if (value instanceof Promise) markHandled(value);
       isPlain &&= value !== INVALID && !(value instanceof Promise);
       declaredKeySent ||= member !== undefined || members.size === 0;
       // Assigning would let a key named __proto__ set the prototype.
@@ -61,12 +67,7 @@ export function spreadReader(source: FieldSource, plan: ValuePlan, shape: Shape)
 }
 
 /** For a spread in which a file is still being read, or a field holds broken JSON. */
-async function parseUnsettled(
-  plan: ValuePlan,
-  raw: object,
-  loc: Location,
-  issues: ValidationIssue[],
-): Promise<unknown> {
+async function parseUnsettled(plan: ValuePlan, raw: object, loc: Keys, issues: ValidationIssue[]): Promise<unknown> {
   const entries = await Promise.all(Object.entries(raw).map(async ([key, value]) => [key, await value] as const));
   const valid = Object.fromEntries(entries.filter(([, value]) => value !== INVALID));
   const broken = entries.filter(([, value]) => value === INVALID).map(([key]) => key);

@@ -2,15 +2,15 @@ import type { ValuePlan } from '../../schema/index.js';
 import { ownJsonSchema } from '../../schema/json-schema/index.js';
 
 /** How the texts sent under one key become the value that a plan expects. */
-export interface Shape {
+export interface FieldShape {
   /** With `unknown`, a key sent once is a single value and a repeated key is a list. */
   readonly form: 'single' | 'list' | 'json' | 'bytes' | 'unknown';
   /** Of a list. */
-  readonly item?: Shape;
+  readonly item?: FieldShape;
   /** Of an object that is spread over a source. */
   readonly members?: readonly Member[];
   /** Of the keys that `members` does not name. */
-  readonly rest?: Shape;
+  readonly rest?: FieldShape;
 }
 
 interface Member {
@@ -18,7 +18,7 @@ interface Member {
   readonly key: string;
   /** The key that the client sends. */
   readonly sentAs: string;
-  readonly shape: Shape;
+  readonly shape: FieldShape;
 }
 
 interface JsonSchema {
@@ -30,9 +30,9 @@ interface JsonSchema {
 
 type Naming = (property: string) => string;
 
-export const UNKNOWN_SHAPE: Shape = { form: 'unknown' };
+export const UNKNOWN_SHAPE: FieldShape = { form: 'unknown' };
 
-export function shapeOf(plan: ValuePlan, naming?: Naming): Shape {
+export function shapeOf(plan: ValuePlan, naming?: Naming): FieldShape {
   // A Standard Schema is opaque unless it can describe itself; only then is `?tag=a` known to be a list of one.
   if (plan.kind === 'schema') return schemaShape(ownJsonSchema(plan.type, 'input'), naming);
   const shape = fieldShape(plan);
@@ -40,7 +40,7 @@ export function shapeOf(plan: ValuePlan, naming?: Naming): Shape {
   return { ...shape, members, rest: plan.kind === 'record' && plan.item ? fieldShape(plan.item) : undefined };
 }
 
-function fieldShape(plan: ValuePlan): Shape {
+function fieldShape(plan: ValuePlan): FieldShape {
   switch (plan.kind) {
     case 'list':
       return { form: 'list', item: plan.item && fieldShape(plan.item) };
@@ -57,7 +57,7 @@ function fieldShape(plan: ValuePlan): Shape {
   }
 }
 
-function schemaShape(schema: JsonSchema, naming?: Naming): Shape {
+function schemaShape(schema: JsonSchema, naming?: Naming): FieldShape {
   const [only, ...others] = schema.anyOf?.filter((choice) => choice.type !== 'null') ?? [];
   if (only && others.length === 0) return schemaShape(only, naming);
   if (schema.type === 'array') return { form: 'list', item: schemaShape(schema.items ?? {}) };

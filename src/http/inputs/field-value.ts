@@ -1,12 +1,10 @@
-import { INVALID, UploadFile, type ValidationIssue } from '../../schema/index.js';
+import { INVALID, type Keys, UploadFile, type ValidationIssue, refuse } from '../../schema/index.js';
 import { HttpException } from '../http-exception.js';
-import type { Shape } from './field-shape.js';
+import type { FieldShape } from './field-shape.js';
 import type { FieldSource } from './field-sources.js';
-import { invalidJson, parseJson } from './json-text.js';
+import { INVALID_JSON, parseJson } from './json-text.js';
 import type { Limits } from './limits.js';
 import { decodeText } from './media-type.js';
-
-export type Location = readonly (string | number)[];
 
 export interface Reading {
   readonly source: FieldSource;
@@ -17,8 +15,8 @@ export interface Reading {
 /** Turns what was sent under one key into a plan's raw value, or INVALID. Only reading a file makes it a promise. */
 export function fieldValue(
   sent: readonly unknown[] | undefined,
-  shape: Shape,
-  loc: Location,
+  shape: FieldShape,
+  loc: Keys,
   reading: Reading,
 ): unknown {
   if (sent === undefined) return undefined;
@@ -31,7 +29,7 @@ export function fieldValue(
   return [...items];
 }
 
-function decodeAll(items: readonly unknown[], shape: Shape, loc: Location, reading: Reading): unknown {
+function decodeAll(items: readonly unknown[], shape: FieldShape, loc: Keys, reading: Reading): unknown {
   const whole = (values: unknown[]): unknown => (values.includes(INVALID) ? INVALID : values);
   if (!items.some((item) => item instanceof UploadFile)) {
     return whole(items.map((item, at) => decode(item, shape, [...loc, at], reading)));
@@ -43,7 +41,7 @@ function decodeAll(items: readonly unknown[], shape: Shape, loc: Location, readi
   })();
 }
 
-function decode(value: unknown, { form }: Shape, loc: Location, reading: Reading): unknown {
+function decode(value: unknown, { form }: FieldShape, loc: Keys, reading: Reading): unknown {
   if (value instanceof UploadFile) {
     if (form === 'bytes') return value.read();
     return form === 'json' ? jsonOfFile(value, loc, reading) : value;
@@ -54,14 +52,13 @@ function decode(value: unknown, { form }: Shape, loc: Location, reading: Reading
 }
 
 /** A browser can only label a part as JSON by appending a Blob, which arrives as a file. */
-async function jsonOfFile(file: UploadFile, loc: Location, reading: Reading): Promise<unknown> {
+async function jsonOfFile(file: UploadFile, loc: Keys, reading: Reading): Promise<unknown> {
   const { body } = reading.limits;
   if (file.size > body) throw new HttpException(413, `A JSON part is larger than ${body} bytes`);
   return json(decodeText(await file.read()), loc, reading);
 }
 
-function json(text: string | undefined, loc: Location, { limits, issues }: Reading): unknown {
+function json(text: string | undefined, loc: Keys, { limits, issues }: Reading): unknown {
   const value = text === undefined ? INVALID : parseJson(text, limits.depth);
-  if (value === INVALID) issues.push(invalidJson(loc));
-  return value;
+  return value === INVALID ? refuse(INVALID_JSON, loc, issues) : value;
 }

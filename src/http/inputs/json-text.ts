@@ -1,4 +1,4 @@
-import { INVALID, type ValidationIssue } from '../../schema/index.js';
+import { INVALID, Refusal } from '../../schema/index.js';
 import { HttpException } from '../http-exception.js';
 
 const QUOTE = 0x22;
@@ -19,9 +19,7 @@ export function parseJson(text: string, maxDepth: number): unknown {
 }
 
 /** The parser's own message is left out, because it quotes the text around the fault. */
-export function invalidJson(loc: readonly (string | number)[]): ValidationIssue {
-  return { type: 'json_invalid', loc: [...loc], msg: 'JSON decode error' };
-}
+export const INVALID_JSON = new Refusal('json_invalid', 'JSON decode error');
 
 function nestsDeeper(text: string, maxDepth: number): boolean {
   if (!opensMoreThan(text, maxDepth)) return false;

@@ -16,9 +16,6 @@ export interface Limits {
 
 export const MIB = 1024 * 1024;
 
-/** Node fires a longer timer at once. */
-export const LONGEST_TIMER_MS = 2 ** 31 - 1;
-
 export const DEFAULT_LIMITS: Limits = Object.freeze({
   body: MIB,
   upload: 100 * MIB,

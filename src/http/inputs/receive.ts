@@ -2,7 +2,8 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Transform } from 'node:stream';
 import { createBrotliDecompress, createGunzip, createInflate } from 'node:zlib';
 import { HttpException } from '../http-exception.js';
-import { LONGEST_TIMER_MS, type Limits } from './limits.js';
+import { LONGEST_TIMER_MS } from '../timers.js';
+import type { Limits } from './limits.js';
 
 /** Takes one chunk. Reading pauses until a returned promise settles, and stops if it throws or rejects. */
 type Consumer = (chunk: Buffer) => Promise<void> | undefined;
@@ -41,7 +42,7 @@ export async function receive(res: ServerResponse, limits: Limits, maxBytes: num
   try {
     const decompressor = decompressorFor(req);
     if (!decompressor && Number(req.headers['content-length']) > maxBytes) throw bodyTooLarge(maxBytes);
-    await pump(req, decompressor, limits, maxBytes, consume);
+    await pump(res, decompressor, limits, maxBytes, consume);
   } catch (error) {
     if (!(error instanceof HttpException && error.status === 408)) await discardRest(res);
     throw error;
@@ -59,12 +60,13 @@ function decompressorFor(req: IncomingMessage): Transform | undefined {
 
 /** `pipeline` and `for await` would destroy the request on failure, and with it the socket that the answer needs. */
 function pump(
-  req: IncomingMessage,
+  res: ServerResponse,
   decompressor: Transform | undefined,
   limits: Limits,
   maxBytes: number,
   consume: Consumer,
 ): Promise<void> {
+  const { req } = res;
   const source = decompressor ?? req;
   let release: () => void;
   return new Promise<void>((resolve, reject) => {
@@ -111,11 +113,14 @@ function pump(
       clearTimeout(timer);
       source.off('data', onData).off('end', onEnd);
       req.off('data', onSent).off('close', onClose);
+      res.off('close', onClose);
       if (decompressor) req.unpipe(decompressor).resume();
       decompressor?.destroy();
     };
 
     req.on('data', onSent).on('close', onClose);
+    // After a 504 has been sent, the request is no longer told that its connection has gone.
+    res.on('close', onClose);
     source.on('data', onData).on('end', onEnd);
     decompressor?.on('error', () => fail(new HttpException(400, 'The body does not match its Content-Encoding')));
     if (decompressor) req.pipe(decompressor);

@@ -1,5 +1,6 @@
 import { Readable } from 'node:stream';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { finished } from 'node:stream/promises';
+import { finishesWithin } from '../timers.js';
 
 /** A Node stream, a web stream, or any other iterable, sync or async. */
 export type Source<Item> = AsyncIterable<Item> | Iterable<Item> | ReadableStream<Item>;
@@ -28,7 +29,17 @@ export function pullerOf<Item>(source: Source<Item>): Puller<Item> {
   const stream =
     source instanceof Readable ? source : new Readable({ objectMode: true }).wrap(source).on('error', () => undefined);
   const iterator = stream[Symbol.asyncIterator]();
-  return { next: () => iterator.next(), close: async () => void (source as Partial<Readable>).destroy?.() };
+  return {
+    next: () => iterator.next(),
+    close() {
+      for (const one of [source as Partial<Readable>, stream]) one.destroy?.();
+      // Its own clean-up may still use the request's dependencies.
+      return finishesWithin(
+        IDLE_GRACE_MS,
+        finished(stream).catch(() => undefined),
+      );
+    },
+  };
 }
 
 function isNodeStream(source: object): source is NodeJS.ReadableStream {
@@ -58,7 +69,7 @@ function iteratorPuller<Item>(iterator: Iterating<Item>): Puller<Item> {
     },
     async close() {
       const closing = iterator.return?.();
-      return waiting ? Promise.race([closing, sleep(IDLE_GRACE_MS)]) : closing;
+      return waiting ? finishesWithin(IDLE_GRACE_MS, closing) : closing;
     },
   };
 }

@@ -1,6 +1,7 @@
 import { toJson } from '../../schema/index.js';
+import { isPrematureClose } from '../abort.js';
 import type { Exchange } from '../exchange.js';
-import { LONGEST_TIMER_MS } from '../inputs/index.js';
+import { LONGEST_TIMER_MS } from '../timers.js';
 import { type HttpResponse, type ResponseOptions, StreamedResponse } from '../responses.js';
 import { type Puller, type Source, pullerOf } from './chunk-source.js';
 import { Transfer } from './transfer.js';
@@ -97,9 +98,7 @@ function withHeartbeats(events: Events, heartbeatMs: number, exchange: Exchange)
     close() {
       clearTimeout(timer);
       wake = () => undefined;
-      pending?.catch(
-        (error: NodeJS.ErrnoException) => error?.code === 'ERR_STREAM_PREMATURE_CLOSE' || exchange.report(error),
-      );
+      pending?.catch((error: unknown) => isPrematureClose(error) || exchange.report(error));
       return events.close();
     },
   };
@@ -112,7 +111,7 @@ function format(given: ServerSentEvent | string): string {
   let text = '';
   for (const field of ['event', 'id', 'retry'] as const) {
     const value = event[field];
-    if (value === undefined) continue;
+    if (value === undefined || value === null) continue;
     if (/[\r\n\0]/.test(String(value))) throw new TypeError(`An event's ${field} cannot hold a line break.`);
     text += `${field}: ${value}\n`;
   }

@@ -52,7 +52,7 @@ export function describeContent(
     reply.header('content-disposition', contentDisposition(name, { fallback: name.replace(/[^ -~]/g, '_') }));
   }
   reply.headers(headers);
-  if (reply.has('content-type') || (ctx.type && ctx.body)) return;
+  if (reply.has('content-type')) return;
   for (const name of [filename ?? '', path, '.bin']) {
     ctx.type = extname(`_${name}`);
     if (ctx.type) break;

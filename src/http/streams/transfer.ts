@@ -2,12 +2,14 @@ import { AsyncResource } from 'node:async_hooks';
 import { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Failure } from '../../container/lifecycle.js';
-import { appClosing } from '../abort.js';
+import { appClosing, isPrematureClose } from '../abort.js';
 import type { Exchange } from '../exchange.js';
 import { onResponseClose } from '../response-close.js';
 import { isBodiless } from '../responses.js';
 import type { Sequel } from '../sequel.js';
+import { LONGEST_TIMER_MS } from '../timers.js';
 import type { Puller } from './chunk-source.js';
+import { cutResponse, cutWhenStalled } from './cut.js';
 
 export type Chunk = string | Uint8Array;
 
@@ -33,6 +35,7 @@ export class Transfer implements Sequel {
   #ahead: Promise<Uint8Array | undefined> | undefined;
   #started = false;
   #running = false;
+  #isStopped = false;
   /** What a declared Content-Length still promises. */
   #owed: number | undefined;
   /** The byte that would complete a response of known length, kept back until teardown has succeeded. */
@@ -68,7 +71,9 @@ export class Transfer implements Sequel {
 
   async run(): Promise<Failure | undefined> {
     this.#running = true;
-    onResponseClose(this.exchange.res, (complete) => complete && this.#settle(undefined));
+    const { res, request } = this.exchange;
+    cutWhenStalled(res, Math.min(request.limits.stallMs, LONGEST_TIMER_MS));
+    onResponseClose(res, (complete) => complete && this.#settle(undefined));
     await this.#ended;
     return this.outcome!.failure;
   }
@@ -79,24 +84,16 @@ export class Transfer implements Sequel {
   }
 
   end(failure: Failure | undefined): void {
-    const { res } = this.exchange;
-    if (!failure) {
-      if (this.#lastByte) this.#body.push(this.#lastByte);
-      return void this.#body.push(null);
-    }
-    // What was written goes out first, and then a cut shows that it is not the whole.
-    setImmediate(() => {
-      if (!res.headersSent) res.flushHeaders();
-      // A body with neither chunks nor a length ends with its connection, so only a reset marks it as broken.
-      const isUnframed = !res.chunkedEncoding && this.#owed === undefined;
-      if (isUnframed) reset(res.req.socket);
-      res.destroy();
-    });
+    if (failure && !(this.#isStopped && this.exchange.abortBehind(failure.error)))
+      return cutResponse(this.exchange.res);
+    if (this.#lastByte) this.#body.push(this.#lastByte);
+    this.#body.push(null);
   }
 
+  /** The client sees an orderly end. The source is stopped wherever it was, so its work must still roll back. */
   stop(): void {
-    if (!this.isEndless) return;
-    this.#settle(undefined);
+    if (!this.isEndless || !this.#running) return;
+    this.#isStopped = true;
     this.exchange.abort(appClosing());
   }
 
@@ -135,8 +132,7 @@ export class Transfer implements Sequel {
       this.#settle(undefined);
     } catch (error) {
       if (!this.outcome) this.#settle({ error });
-      else if ((error as NodeJS.ErrnoException | undefined)?.code !== 'ERR_STREAM_PREMATURE_CLOSE')
-        this.exchange.report(error);
+      else if (!isPrematureClose(error)) this.exchange.report(error);
     }
     return undefined;
   }
@@ -150,13 +146,5 @@ export class Transfer implements Sequel {
     if (this.#owed > 0) return bytes;
     this.#lastByte = Buffer.from(bytes.subarray(-1));
     return bytes.subarray(0, -1);
-  }
-}
-
-function reset(socket: Exchange['req']['socket']): void {
-  try {
-    socket.resetAndDestroy();
-  } catch {
-    // Only plain TCP can be reset.
   }
 }

@@ -1,3 +1,4 @@
+import { clientLeft } from '../abort.js';
 import type { Exchange } from '../exchange.js';
 import { HttpException } from '../http-exception.js';
 import { OpenConnection } from './open-connection.js';
@@ -16,7 +17,11 @@ export function checkHandshake(exchange: Exchange, plan: WebSocketPlan): void {
   if (origin !== undefined && !isAllowed(origin, ctx.host, plan.origins ?? [])) {
     throw new HttpException(403, 'WebSocket connections from this origin are not allowed');
   }
-  exchange.connection = new OpenConnection(plan, request.limits.depth) as Exchange['connection'];
+  const abort = (): DOMException => {
+    exchange.abort(clientLeft());
+    return exchange.signal.reason as DOMException;
+  };
+  exchange.connection = new OpenConnection(plan, request.limits.depth, abort) as Exchange['connection'];
 }
 
 function isAllowed(origin: string, host: string, allowed: readonly string[]): boolean {

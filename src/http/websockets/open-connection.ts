@@ -1,13 +1,14 @@
 import type { WebSocket } from 'ws';
-import { INVALID, type ValidationIssue, serialize, toJson } from '../../schema/index.js';
-import { clientLeft } from '../abort.js';
+import { INVALID, type ValidationIssue, refuse, serialize, toJson } from '../../schema/index.js';
 import { RequestValidationError } from '../http-exception.js';
-import { invalidJson, parseJson } from '../inputs/json-text.js';
+import { INVALID_JSON, parseJson } from '../inputs/json-text.js';
+import { MIB } from '../inputs/limits.js';
 import { type CloseEvent, WebSocketConnection } from './connection.js';
 import type { WebSocketPlan } from './route.js';
 
-/** Past this many unread messages the socket is no longer read, which slows the client down. */
-const MAX_UNREAD = 8;
+/** Past either, the socket is no longer read, which slows the client down. */
+const MAX_UNREAD = 1024;
+const MAX_UNREAD_LENGTH = MIB;
 const MAX_REASON_BYTES = 123;
 const LOCATION = ['message'];
 
@@ -18,11 +19,15 @@ export class OpenConnection extends WebSocketConnection<unknown> {
   #socket: WebSocket | undefined;
   #onClosed!: (event: CloseEvent) => void;
   readonly #unread: (string | Buffer)[] = [];
+  #unreadLength = 0;
+  #reading: 'not yet' | 'begun' | 'given up' = 'not yet';
   readonly #readers: (() => void)[] = [];
 
   constructor(
     private readonly plan: WebSocketPlan,
     private readonly maxDepth: number,
+    /** Fires the request's signal, and gives its reason. */
+    private readonly abort: () => DOMException,
   ) {
     super();
     this.closed = new Promise((resolve) => (this.#onClosed = resolve));
@@ -35,8 +40,10 @@ export class OpenConnection extends WebSocketConnection<unknown> {
   open(socket: WebSocket): void {
     this.#socket = socket;
     socket.on('message', (data: Buffer, isBinary) => {
-      if (this.ending) return;
-      if (this.#unread.push(isBinary ? data : data.toString()) >= MAX_UNREAD) socket.pause();
+      if (this.ending || this.#reading === 'given up') return;
+      const message = isBinary ? data : data.toString();
+      this.#unreadLength += message.length;
+      if (this.#unread.push(message) >= MAX_UNREAD || this.#unreadLength >= MAX_UNREAD_LENGTH) socket.pause();
       this.#readers.shift()?.();
     });
     socket.on('close', (code, reason) => this.markEnded({ code, reason: reason.toString() }));
@@ -49,16 +56,29 @@ export class OpenConnection extends WebSocketConnection<unknown> {
     for (const wake of this.#readers.splice(0)) wake();
   }
 
+  /** A handler that only sends must still learn of a close, which lies behind the messages that it ignores. */
+  dropUnwanted(): void {
+    if (this.#reading !== 'not yet' || !this.#socket?.isPaused) return;
+    this.#reading = 'given up';
+    this.#unread.length = 0;
+    this.#socket.resume();
+  }
+
   async receive(): Promise<unknown> {
     const socket = this.#opened();
+    if (this.#reading === 'given up')
+      throw new Error('Messages were dropped, because none was read for a whole heartbeat.');
+    this.#reading = 'begun';
     while (this.#unread.length === 0 && !this.ending) await new Promise<void>((wake) => this.#readers.push(wake));
     const data = this.#unread.shift();
+    this.#unreadLength -= data?.length ?? 0;
     if (this.#unread.length === 0) socket.resume();
     if (data === undefined || !this.plan.message) return data;
     const raw = this.plan.message.kind === 'bytes' ? Buffer.from(data) : parseJson(data.toString(), this.maxDepth);
-    if (raw === INVALID) throw new RequestValidationError([invalidJson(LOCATION)]);
+
     const issues: ValidationIssue[] = [];
-    const value = await this.plan.message.parse(raw, LOCATION, issues);
+    const value =
+      raw === INVALID ? refuse(INVALID_JSON, LOCATION, issues) : await this.plan.message.parse(raw, LOCATION, issues);
     if (value === INVALID) throw new RequestValidationError(issues);
     return value;
   }
@@ -70,7 +90,7 @@ export class OpenConnection extends WebSocketConnection<unknown> {
     const data = response ? serialize(response, message) : isRaw ? message : toJson(message ?? null);
     const sent = new Promise<void>((resolve, reject) =>
       // A write that completes at once would otherwise let a sending loop starve every other request.
-      socket.send(data, (error) => setImmediate(() => (error ? reject(clientLeft()) : resolve()))),
+      socket.send(data, (error) => setImmediate(() => (error ? reject(this.abort()) : resolve()))),
     );
     sent.catch(() => undefined);
     return sent;

@@ -1,7 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { WebSocket } from 'ws';
 import type { Failure } from '../../container/lifecycle.js';
-import { abortAnswer, appClosing, clientLeft } from '../abort.js';
+import { appClosing, clientLeft } from '../abort.js';
 import type { Exchange } from '../exchange.js';
 import { HttpException, RequestValidationError } from '../http-exception.js';
 import { MIB } from '../inputs/limits.js';
@@ -40,17 +40,15 @@ export class SocketSession implements Sequel {
     const connection = this.#connection;
     // Middleware may have answered in its own way.
     const socket = exchange.ctx.status === 101 ? this.#upgrade() : undefined;
-    if (!socket) return { error: clientLeft() };
+    if (!socket) return this.#lost();
     connection.open((this.#socket = socket));
     this.#watch(socket);
     try {
       await this.handler();
     } catch (error) {
-      // A handler that was merely stopped by the end of its connection has not failed.
-      if (!abortAnswer(error)) return { error };
-      if (!connection.ending) await connection.closed;
+      return { error };
     }
-    return connection.ending?.code === LOST ? { error: clientLeft() } : undefined;
+    return connection.ending?.code === LOST ? this.#lost() : undefined;
   }
 
   async release(): Promise<void> {
@@ -65,6 +63,11 @@ export class SocketSession implements Sequel {
     if (!this.#socket) return;
     this.#connection.close(GOING_AWAY, 'The server is closing');
     this.exchange.abort(appClosing());
+  }
+
+  #lost(): Failure {
+    this.exchange.abort(clientLeft());
+    return { error: this.exchange.signal.reason };
   }
 
   /** Gives undefined if the client has gone, or the library has refused its handshake. */
@@ -95,6 +98,7 @@ export class SocketSession implements Sequel {
       // While the socket is paused for a slow handler, its pong cannot be seen.
       if (!answered && !socket.isPaused) return socket.terminate();
       answered = false;
+      this.#connection.dropUnwanted();
       socket.ping();
     };
     const timer = heartbeatMs > 0 ? setInterval(beat, heartbeatMs) : undefined;

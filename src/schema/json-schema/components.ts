@@ -1,4 +1,4 @@
-import { toJson } from '../serializer.js';
+import { toJson } from '../json-text.js';
 import type { JsonSchema } from './keywords.js';
 
 const PREFIX = '#/components/schemas/';

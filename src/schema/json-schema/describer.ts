@@ -1,6 +1,6 @@
 import type { Property, Rule } from '../model-metadata.js';
 import type { FieldPlan } from '../model-parser.js';
-import { toJson } from '../serializer.js';
+import { toJson } from '../json-text.js';
 import {
   type Direction,
   Int,
@@ -32,6 +32,8 @@ export interface Member {
   readonly required: boolean;
   readonly schema: JsonSchema;
   readonly plan?: ValuePlan;
+  /** It arrives as JSON text inside its key. */
+  readonly holdsJson?: boolean;
 }
 
 /** Turns value plans into JSON Schema, for one direction. */
@@ -184,8 +186,8 @@ function constantOf(fallback: unknown): unknown {
 }
 
 /** A default such as the present time or a new id would make the document differ from one run to the next. */
-function constantInitial({ initial, initialise }: Property): unknown {
-  const isStable = initial !== undefined && !(initial instanceof Date) && toJson(initial) === toJson(initialise());
+function constantInitial({ initial, fallback }: Property): unknown {
+  const isStable = initial !== undefined && !(initial instanceof Date) && toJson(initial) === toJson(fallback({}));
   const isNow =
     Math.abs((typeof initial === 'number' ? initial : Date.parse(initial as string)) - Date.now()) < 86_400_000;
   return isStable && !isNow ? initial : undefined;

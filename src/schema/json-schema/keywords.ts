@@ -1,6 +1,6 @@
 import { enumMembers } from '../constraints.js';
 import type { Rule } from '../model-metadata.js';
-import { toJson } from '../serializer.js';
+import { toJson } from '../json-text.js';
 import type { ValueOptions } from '../types.js';
 
 export type JsonSchema = Record<string, unknown>;
@@ -51,10 +51,15 @@ export function scalarKeywords(options: ValueOptions, isText: boolean): JsonSche
   };
 }
 
-/** A pattern has no flags there, so one whose flags matter is left out rather than shown wrongly. */
+/** There a pattern is always in Unicode mode, with no other flag. One that needs otherwise is left out. */
 function patternKeyword(pattern: string | RegExp, flags?: string): JsonSchema {
   const expression = new RegExp(pattern, flags);
-  return /[imsvy]/.test(expression.flags) ? {} : { pattern: typeof pattern === 'string' ? pattern : expression.source };
+  try {
+    const { source } = new RegExp(expression.source, 'u');
+    return /[imsvy]/.test(expression.flags) ? {} : { pattern: typeof pattern === 'string' ? pattern : source };
+  } catch {
+    return {};
+  }
 }
 
 const literal = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');

@@ -1,4 +1,5 @@
-import { Controller, Get, Injectable, Module, Post, Query, UseGuards } from 'koa-mortise';
+import { Controller, Depends, Get, Injectable, Module, Post, Query, UseGuards } from 'koa-mortise';
+import { bearer } from 'koa-mortise/auth';
 
 @Injectable()
 class Pool {
@@ -16,7 +17,7 @@ class Orders {
 export class StorageModule {}
 
 class Staff {
-  canActivate() {
+  canActivate(@Depends(bearer()) _token: string) {
     return true;
   }
 }
