@@ -1,13 +1,12 @@
 import { Body, Controller, Depends, Get, Patch, Post, UseGuards } from 'koa-mortise';
 import { Caller } from '../access/claims.js';
 import { ownsDataset, seesDataset } from '../access/guards.js';
-import { MISSING, UNKNOWN_CALLER } from '../access/refusals.js';
 import { currentCaller } from '../sign-in/current-caller.js';
 import { Tx } from '../storage/database.js';
 import { Datasets, existingDataset } from './datasets.js';
 import { Dataset, DatasetChange } from './models.js';
 
-@Controller('/dataset', { tags: ['Datasets'], responses: UNKNOWN_CALLER })
+@Controller('/dataset', { tags: ['Datasets'] })
 @UseGuards(currentCaller)
 export class DatasetsController {
   constructor(private readonly datasets: Datasets) {}
@@ -27,13 +26,13 @@ export class DatasetsController {
     return this.datasets.create(tx, dataset, caller.user);
   }
 
-  @Get('/:dataset', { summary: 'Read a dataset', response: Dataset, responses: MISSING })
+  @Get('/:dataset', { summary: 'Read a dataset', response: Dataset })
   @UseGuards(seesDataset)
   read(@Depends(existingDataset) dataset: Dataset): Dataset {
     return dataset;
   }
 
-  @Patch('/:dataset', { summary: 'Describe a dataset', response: Dataset, responses: MISSING })
+  @Patch('/:dataset', { summary: 'Describe a dataset', response: Dataset })
   @UseGuards(ownsDataset)
   describe(
     @Depends(existingDataset) dataset: Dataset,

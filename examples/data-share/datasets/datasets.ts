@@ -49,7 +49,7 @@ export const existingDataset = dependency(
     if (!dataset) throw new HttpException(404, 'No such dataset');
     return dataset;
   },
-  { name: 'existingDataset' },
+  { name: 'existingDataset', responses: { 404: 'No such dataset' } },
 );
 
 function toDataset({ name, description }: { name: string; description: string | null }): Dataset {

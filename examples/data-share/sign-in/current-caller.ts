@@ -39,5 +39,5 @@ export const currentCaller = dependency(
     const { scope, permission } = await policies.of(user);
     return new Caller(user, [...scope, ...permission]);
   },
-  { name: 'currentCaller' },
+  { name: 'currentCaller', responses: { 401: 'No valid credentials' } },
 );

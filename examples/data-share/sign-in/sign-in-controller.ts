@@ -3,7 +3,6 @@ import { AccessToken, type CookieLogin, PasswordForm, cookieLogin } from 'koa-mo
 import { rateLimit } from 'koa-mortise/rate-limit';
 import { Caller } from '../access/claims.js';
 import { isSelfOrAdmin } from '../access/guards.js';
-import { MISSING, UNKNOWN_CALLER } from '../access/refusals.js';
 import { Tx } from '../storage/database.js';
 import { existingUser } from '../users/existing-user.js';
 import { User } from '../users/models.js';
@@ -23,7 +22,7 @@ class NewPassword {
   @Field({ minLength: 10, maxLength: 200 }) password!: string;
 }
 
-@Controller('', { tags: ['Sign-in'], responses: UNKNOWN_CALLER })
+@Controller('', { tags: ['Sign-in'] })
 export class SignInController {
   constructor(private readonly logins: Logins) {}
 
@@ -31,7 +30,7 @@ export class SignInController {
     summary: 'Log in with a password',
     description: 'Sets an HttpOnly cookie for an hour, and gives the same token for `Authorization: Bearer`.',
     response: AccessToken,
-    responses: { 429: 'Too many attempts' },
+    responses: { 401: 'Wrong name or password', 429: 'Too many attempts' },
   })
   @UseGuards(attemptsByAddress, attemptsByName)
   async logIn(@Form() form: PasswordForm, @Depends(loginCookie) cookie: CookieLogin): Promise<AccessToken> {
@@ -47,11 +46,7 @@ export class SignInController {
     return this.logins.endAll(tx, caller.user);
   }
 
-  @Put('/users/:id/password', {
-    summary: "Set a user's password, and end their log-ins",
-    status: 204,
-    responses: MISSING,
-  })
+  @Put('/users/:id/password', { summary: "Set a user's password, and end their log-ins", status: 204 })
   @UseGuards(isSelfOrAdmin)
   setPassword(@Depends(existingUser) user: User, @Body() { password }: NewPassword, tx: Tx): Promise<void> {
     return this.logins.setPassword(tx, user, password);

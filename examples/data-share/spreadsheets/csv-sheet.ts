@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import type { UploadFile } from 'koa-mortise';
 import Papa from 'papaparse';
 import { BadInput } from '../tables/bad-input.js';
-import { type Cell, type Line, type Sheet, isFilled, textCell } from './sheet.js';
+import { type Cell, type Line, MAX_WIDTH, type Sheet, isFilled, textCell } from './sheet.js';
 import { decode, encodingOf } from './text-encoding.js';
 
 /** In order of preference, since commas are the likeliest to occur inside values. */
@@ -75,6 +75,7 @@ async function* parse(texts: AsyncIterable<string>, delimiter: string, encoding:
         });
       }
       next += whole.includes('\n') ? whole.split('\n').length : 1;
+      if (fields.splice(MAX_WIDTH).some((field) => field.trim())) throw new BadInput('The row is too wide', { line });
       const cells = fields.map(toCell);
       if (cells.some(isFilled)) lines.push({ line, cells });
     }

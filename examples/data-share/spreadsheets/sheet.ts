@@ -19,6 +19,9 @@ export interface Sheet {
   readonly usualDecimal?: Decimal;
 }
 
+/** Far more than a table may have, since empty columns don't count. */
+export const MAX_WIDTH = 1000;
+
 /** Stray spaces and padding go, and accents take one form, so that equal-looking text is equal. */
 export function textCell(raw: string): Cell {
   let end = raw.length;

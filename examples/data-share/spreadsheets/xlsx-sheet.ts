@@ -1,7 +1,7 @@
 import type { FileHandle } from 'node:fs/promises';
 import { BadInput } from '../tables/bad-input.js';
 import { nameKey } from '../tables/columns.js';
-import { type Cell, type Line, type Sheet, isFilled, textCell } from './sheet.js';
+import { type Cell, type Line, MAX_WIDTH, type Sheet, isFilled, textCell } from './sheet.js';
 import { type Attributes, XlsxArchive, type XmlListener } from './xlsx-archive.js';
 import { numberCell } from './xlsx-formats.js';
 import { type Workbook, isTextRun, readWorkbook } from './xlsx-workbook.js';
@@ -10,7 +10,6 @@ const MAX_SHEET_MIB = 1024;
 /** Every cell may refer to one long shared string, so a small sheet can stand for a great deal of text. */
 const MAX_CHARACTERS = 256 * 1024 * 1024;
 const MAX_CELL_LENGTH = 1024 * 1024;
-const MAX_WIDTH = 1000;
 const MAX_COMPARED = 10;
 const SAMPLE_LINES = 50;
 

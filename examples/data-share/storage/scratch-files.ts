@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { type FileHandle, open, unlink } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { Readable } from 'node:stream';
+import type { Readable } from 'node:stream';
 import { Injectable } from 'koa-mortise';
 
 const MEMORY_BYTES = 256 * 1024;
@@ -22,7 +22,7 @@ export class ScratchFiles {
   }
 
   /** Takes all of some text as fast as it comes, to be read back at any pace. A little of it needs no file. */
-  async hold(texts: AsyncIterable<string>): Promise<{ body: Readable; size: number }> {
+  async hold(texts: AsyncIterable<string>): Promise<{ body: Readable | Buffer; size: number }> {
     const chunks: Buffer[] = [];
     let file: FileHandle | undefined;
     let size = 0;
@@ -32,7 +32,7 @@ export class ScratchFiles {
       size += chunk.length;
       if (size > MEMORY_BYTES) await (file ??= await this.create()).appendFile(Buffer.concat(chunks.splice(0)));
     }
-    return { body: file?.createReadStream({ start: 0 }) ?? Readable.from(chunks), size };
+    return { body: file?.createReadStream({ start: 0 }) ?? Buffer.concat(chunks), size };
   }
 
   async dispose(): Promise<void> {

@@ -17,5 +17,5 @@ export const existingTable = dependency(
     if (!table) throw new HttpException(404, 'No such table');
     return table;
   },
-  { name: 'existingTable' },
+  { name: 'existingTable', responses: { 404: 'No such table' } },
 );

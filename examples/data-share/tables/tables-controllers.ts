@@ -17,7 +17,6 @@ import { may, seesDataset } from '../access/guards.js';
 import { existingDataset } from '../datasets/datasets.js';
 import { Dataset } from '../datasets/models.js';
 import { Importer } from '../imports/importer.js';
-import { MISSING } from '../access/refusals.js';
 import { currentCaller } from '../sign-in/current-caller.js';
 import { BadFileFilter, BadRowsFilter } from './bad-input.js';
 import { Exporter } from './exporter.js';
@@ -25,12 +24,11 @@ import { FileOptions, ReadOptions, TableView, Upload, WriteOptions, WriteResult 
 import { type Table, type TableName, TableStore } from './store/table-store.js';
 import { existingTable, namedTable } from './table-dependencies.js';
 
-const DOCS = { tags: ['Tables'], responses: MISSING };
 const ROWS = [recordOf(Json)] as const;
 /** A misspelt `merge_on` or `filter` must not pass unnoticed. */
 const STRICT = { extra: 'forbid' } as const;
 
-@Controller('/dataset/:dataset/table', DOCS)
+@Controller('/dataset/:dataset/table', { tags: ['Tables'] })
 @UseGuards(seesDataset)
 export class TableListController {
   constructor(private readonly store: TableStore) {}
@@ -42,7 +40,7 @@ export class TableListController {
   }
 }
 
-@Controller('/dataset/:dataset/table/:table', DOCS)
+@Controller('/dataset/:dataset/table/:table', { tags: ['Tables'] })
 @UseGuards(may('read'))
 export class TableReadController {
   constructor(private readonly exporter: Exporter) {}
@@ -66,7 +64,7 @@ const WRITE = {
   responses: { 413: 'The request is too large' },
 };
 
-@Controller('/dataset/:dataset/table/:table', DOCS)
+@Controller('/dataset/:dataset/table/:table', { tags: ['Tables'] })
 @UseGuards(may('write'))
 export class TableWriteController {
   constructor(

@@ -127,6 +127,7 @@ test('a bad row is refused by line and column, and nothing is written', async ()
     ['3,Bern,1,2026-02-30', { line: 4, column: 'day' }],
     ['\n3,"two\r\nlines",1,\n4,Bern,1,soon', { line: 7, column: 'day' }],
     ['3,Be\0rn,1,', { line: 4, column: 'town' }],
+    [`3,Bern,1,${','.repeat(2000)}x`, { line: 4 }],
     ['3,Bern', { line: 4, column: 'total' }],
     ['3,Bern,1,,more', { line: 4, column: '5' }],
     ['3,"Bern,1,\n4,Rome,1,', { line: 4 }],

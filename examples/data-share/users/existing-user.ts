@@ -9,5 +9,5 @@ export const existingUser = dependency(
     if (!user) throw new HttpException(404, 'No such user');
     return user;
   },
-  { name: 'existingUser' },
+  { name: 'existingUser', responses: { 404: 'No such user' } },
 );

@@ -1,6 +1,5 @@
 import { Body, Controller, Depends, Get, Patch, Put, SkipGuards, UseGuards } from 'koa-mortise';
 import { isAdmin, isSelfOrAdmin } from '../access/guards.js';
-import { MISSING } from '../access/refusals.js';
 import { Tx } from '../storage/database.js';
 import { existingUser } from './existing-user.js';
 import { User } from './models.js';
@@ -9,7 +8,7 @@ import { Policy, sentLevel } from './policy.js';
 
 const responses = { 409: 'The user is the last administrator' };
 
-@Controller('/users/:id/rbac', { tags: ['Access'], responses: MISSING })
+@Controller('/users/:id/rbac', { tags: ['Access'] })
 @UseGuards(isAdmin)
 export class PolicyController {
   constructor(

@@ -1,12 +1,11 @@
 import { Body, Controller, Delete, Depends, Get, Post, Put, SkipGuards, UseGuards } from 'koa-mortise';
 import { isAdmin, isSelfOrAdmin } from '../access/guards.js';
-import { FORBIDDEN, MISSING } from '../access/refusals.js';
 import { Tx } from '../storage/database.js';
 import { existingUser } from './existing-user.js';
 import { CreatedUser, NewUser, SsoLink, User } from './models.js';
 import { Users } from './users.js';
 
-@Controller('/users', { tags: ['Users'], responses: FORBIDDEN })
+@Controller('/users', { tags: ['Users'] })
 @UseGuards(isAdmin)
 export class UsersController {
   constructor(private readonly users: Users) {}
@@ -26,7 +25,7 @@ export class UsersController {
     return this.users.create(tx, user);
   }
 
-  @Get('/:id', { summary: 'Read a user', response: User, responses: MISSING })
+  @Get('/:id', { summary: 'Read a user', response: User })
   @SkipGuards(isAdmin)
   @UseGuards(isSelfOrAdmin)
   read(@Depends(existingUser) user: User): User {
@@ -37,7 +36,7 @@ export class UsersController {
     summary: 'Delete a user',
     description: 'Their datasets and tables stay.',
     status: 204,
-    responses: { ...MISSING, 409: 'The user is the last administrator' },
+    responses: { 409: 'The user is the last administrator' },
   })
   remove(@Depends(existingUser) user: User, tx: Tx): Promise<void> {
     return this.users.remove(tx, user);
@@ -46,7 +45,7 @@ export class UsersController {
   @Put('/:id/sso', {
     summary: 'Link a user to an account at the OpenID provider',
     status: 204,
-    responses: { ...MISSING, 409: 'Another user has that subject' },
+    responses: { 409: 'Another user has that subject' },
   })
   link(@Depends(existingUser) user: User, @Body() link: SsoLink, tx: Tx): Promise<void> {
     return this.users.setSsoSubject(tx, user, link.subject);
