@@ -1,0 +1,61 @@
+// What the soak does to each database behind the server's back.
+import { join } from 'node:path';
+import Sqlite from 'libsql';
+import pg from 'pg';
+import { startPostgres } from '../../../scripts/services.js';
+
+const WRITES = ['update on data_tables', 'insert on datasets'];
+const FAILING_ONE_IN = 25;
+
+export async function postgres() {
+  const service = await startPostgres();
+  async function query(sql) {
+    const client = new pg.Client(service.url);
+    await client.connect();
+    return (await client.query(sql).finally(() => client.end())).rows;
+  }
+  return {
+    name: 'PostgreSQL',
+    url: service.url,
+    service,
+    /** A deferred trigger runs at the commit, after every statement has succeeded. */
+    async failSomeCommits() {
+      await query(`create function fail() returns trigger language plpgsql as $$ begin
+        if random() * ${FAILING_ONE_IN} < 1 then raise 'failing commit'; end if; return null; end $$`);
+      for (const write of WRITES) {
+        await query(
+          `create constraint trigger fail after ${write} initially deferred for each row execute function fail()`,
+        );
+      }
+    },
+    async heldConnections() {
+      const others = `backend_type = 'client backend' and pid <> pg_backend_pid()`;
+      return (await query(`select pid from pg_stat_activity where ${others} and state <> 'idle'`)).length;
+    },
+  };
+}
+
+export async function sqlite() {
+  function using(server, work) {
+    const db = new Sqlite(join(server.folder, 'data-share.db'), { timeout: 2000 });
+    try {
+      return work(db);
+    } finally {
+      db.close();
+    }
+  }
+  return {
+    name: 'SQLite',
+    /** A deferred foreign key is checked at the commit. */
+    async failSomeCommits(server) {
+      const triggers = WRITES.map(
+        (write, at) => `create trigger fail_${at} after ${write} when random() % ${FAILING_ONE_IN} = 0
+          begin insert into doomed values (-1); end;`,
+      );
+      const table = 'create table doomed (id integer references users (id) deferrable initially deferred);';
+      using(server, (db) => db.exec(table + triggers.join('')));
+    },
+    /** The log can be emptied only when nobody is reading or writing. */
+    heldConnections: async (server) => using(server, (db) => db.prepare('pragma wal_checkpoint(truncate)').get().busy),
+  };
+}
