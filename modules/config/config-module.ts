@@ -2,6 +2,7 @@ import { type ConfiguredModule, Module } from 'koa-mortise';
 import { readEnvFile } from './env-file.js';
 import { type Variable, fillModel } from './fill-model.js';
 
+/** What `ConfigModule.configure` takes. */
 export interface ConfigOptions {
   /** The class to fill, which is also the token to inject. */
   readonly model: new () => object;
