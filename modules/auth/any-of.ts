@@ -1,19 +1,18 @@
-import { type Dependency, dependency } from 'koa-mortise';
-import { extractorOf, notAuthenticated } from './credentials.js';
+import { type Dependency, type Token, dependency } from 'koa-mortise';
+import { UNAUTHENTICATED, extractorOf, notAuthenticated } from './credentials.js';
 
 export type Present<T> = Exclude<T, undefined | null | false>;
 type ValueOf<Source> = Source extends Dependency<infer T> ? T : never;
 
-/** A dependency, and those that it takes at any depth. */
-function reachedFrom(source: Dependency): Dependency[] {
-  const inner = Object.values(source.inject).filter(
-    (one): one is Dependency => typeof one === 'object' && 'inject' in one,
-  );
-  return [source, ...inner.flatMap(reachedFrom)];
+/** A dependency, and those that it takes at any depth. What other kinds of token take cannot be seen here. */
+function reachedFrom(source: unknown): Dependency[] {
+  if (typeof source !== 'object' || !source || !('inject' in source)) return [];
+  const found = source as Dependency;
+  return [found, ...Object.values(found.inject).flatMap(reachedFrom)];
 }
 
 /** The WWW-Authenticate challenges of the credentials behind some dependencies. */
-export function challengesOf(...sources: readonly Dependency[]): string[] {
+export function challengesOf(...sources: readonly Token[]): string[] {
   return [...new Set(sources.flatMap(reachedFrom).flatMap((one) => extractorOf(one)?.challenge ?? []))];
 }
 
@@ -43,6 +42,7 @@ export function anyOf<const Alternatives extends readonly [Dependency, ...Depend
     if (!found) throw notAuthenticated(challenges);
     return found;
   };
-  const chosen = dependency(Object.fromEntries(alternatives.entries()), choose, { name, security: { required: true } });
+  const options = { name, security: { required: true }, responses: UNAUTHENTICATED };
+  const chosen = dependency(Object.fromEntries(alternatives.entries()), choose, options);
   return chosen as Dependency<Present<ValueOf<Alternatives[number]>>>;
 }

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type * as Jose from 'jose';
+import { wholeNumber } from '../option-checks.js';
 import type { TokenOptions } from './auth-options.js';
 import { type Identity, InvalidToken, checkScopes, identityFrom } from './identity.js';
 import type { AccessToken } from './password-form.js';
@@ -31,7 +32,7 @@ export class AppIssuer {
   ) {
     this.issuer = options.issuer || 'mortise';
     this.#audience = options.audience || this.issuer;
-    this.#lifetimeSeconds = checkLifetime(options.lifetimeSeconds ?? 3600);
+    this.#lifetimeSeconds = wholeNumber('tokens.lifetimeSeconds', options.lifetimeSeconds ?? 3600);
     const algorithms = keys.map((key) => key.algorithm);
     this.#checks = { issuer: this.issuer, audience: this.#audience, typ: TYPE, algorithms, requiredClaims: ['exp'] };
   }
@@ -43,7 +44,7 @@ export class AppIssuer {
       throw new TypeError("A token's subject must be a non-empty string.");
     const reserved = RESERVED.find((name) => name in claims);
     if (reserved) throw new TypeError(`The claim ${reserved} is set from the grant and the options, not from claims.`);
-    const lifetime = checkLifetime(lifetimeSeconds ?? this.#lifetimeSeconds);
+    const lifetime = wholeNumber('lifetimeSeconds', lifetimeSeconds ?? this.#lifetimeSeconds);
     const scope = checkScopes(scopes).join(' ');
     const now = Math.floor(Date.now() / 1000);
     const token = await new this.jose.SignJWT({ ...claims, ver: VERSION, scope, roles })
@@ -69,9 +70,4 @@ export class AppIssuer {
     if (!key) throw new this.jose.errors.JWKSNoMatchingKey();
     return key.verifier;
   }
-}
-
-function checkLifetime(seconds: number): number {
-  if (Number.isSafeInteger(seconds) && seconds > 0) return seconds;
-  throw new RangeError('lifetimeSeconds must be a whole number above 0.');
 }

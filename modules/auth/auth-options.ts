@@ -1,3 +1,4 @@
+import type { CookieAttributes } from '../credential-cookie.js';
 import type { PasswordOptions } from './passwords.js';
 
 /** The tokens that the app signs. */
@@ -30,20 +31,11 @@ export interface OpenIdOptions {
   readonly timeoutMs?: number;
 }
 
-/** The attributes of the log-in cookie, which is always HttpOnly. */
-export interface LoginCookieOptions {
-  /** By default, whether the request came over HTTPS. */
-  readonly secure?: boolean;
-  /** `lax` by default. */
-  readonly sameSite?: 'strict' | 'lax' | 'none';
-  readonly domain?: string;
-  readonly path?: string;
-}
-
 /** What `AuthModule.configure` takes. */
 export interface AuthOptions {
   readonly tokens?: TokenOptions;
   readonly openId?: OpenIdOptions;
-  readonly cookie?: LoginCookieOptions;
+  /** The attributes of `cookieLogin`'s cookie. */
+  readonly cookie?: CookieAttributes;
   readonly passwords?: PasswordOptions;
 }

@@ -24,7 +24,7 @@ interface Extractor {
   readonly name: string;
   readonly scheme: object;
   readonly challenge: string;
-  /** The cookie that stands in for the Authorization header. */
+  /** The cookie that it reads, if any. */
   readonly cookie?: string;
   readonly inject: Injections;
   readonly extract: (sent: Sent) => unknown;
@@ -32,6 +32,8 @@ interface Extractor {
 
 const TEXT = { type: String, optional: true, includeInSchema: false } as const;
 const extractors = new WeakMap<object, Extractor>();
+
+export const UNAUTHENTICATED = { 401: 'The credentials are missing or not valid' };
 
 export const authorization = Header('authorization', TEXT);
 
@@ -100,8 +102,16 @@ export function apiKey<const Options extends CredentialOptions & { in: 'header' 
   const { name } = options;
   const key = { header: Header(name, TEXT), query: Query(name, TEXT), cookie: Cookie(name, TEXT) }[options.in];
   const scheme = { type: 'apiKey', in: options.in, name };
+  const cookie = options.in === 'cookie' ? name : undefined;
   return credential(
-    { name: `${options.in}-${name}`, scheme, challenge: 'APIKey', inject: { key }, extract: (sent) => sent.key },
+    {
+      name: `${options.in}-${name}`,
+      scheme,
+      challenge: 'APIKey',
+      cookie,
+      inject: { key },
+      extract: (sent) => sent.key,
+    },
     options,
   );
 }

@@ -1,6 +1,6 @@
-import { type Dependency, type DependencyFamily, HttpException, dependency } from 'koa-mortise';
+import { type Dependency, type DependencyFamily, HttpException, type Token, dependency } from 'koa-mortise';
 import { type Present, challengesOf } from './any-of.js';
-import { notAuthenticated } from './credentials.js';
+import { UNAUTHENTICATED, notAuthenticated } from './credentials.js';
 import { checkScopes } from './identity.js';
 
 type Guards<T> = DependencyFamily<[string, ...string[]], Present<T>>;
@@ -15,6 +15,8 @@ interface Rule {
   scopes(wanted: string[]): readonly string[] | undefined;
   refusal(wanted: string[], held: readonly string[]): HttpException | undefined;
 }
+
+const REFUSALS = { ...UNAUTHENTICATED, 403: 'The caller lacks a role or a scope' };
 
 const ROLES: Rule = {
   key: 'roles',
@@ -38,7 +40,7 @@ const SCOPES: Rule = {
   },
 };
 
-function guards<T>(rule: Rule, source: Dependency<T>, read: Reader<T> | undefined): Guards<T> {
+function guards<T>(rule: Rule, source: Token<T>, read: Reader<T> | undefined): Guards<T> {
   const challenges = challengesOf(source);
   return dependency.family((...wanted: [string, ...string[]]) => {
     if (wanted.length === 0) throw new TypeError(`Name the ${rule.key} that ${rule.name}() should ask for.`);
@@ -52,7 +54,9 @@ function guards<T>(rule: Rule, source: Dependency<T>, read: Reader<T> | undefine
     };
     const security = { scopes: rule.scopes(wanted), required: true };
     const name = `${rule.name}(${wanted.join(', ')})`;
-    return dependency({ caller: source as Dependency }, admit, { name, security }) as Dependency<Present<T>>;
+    return dependency({ caller: source as Token }, admit, { name, security, responses: REFUSALS }) as Dependency<
+      Present<T>
+    >;
   });
 }
 
@@ -60,7 +64,7 @@ function guards<T>(rule: Rule, source: Dependency<T>, read: Reader<T> | undefine
  * Makes guards that give the caller if they have any one of some roles.
  * @example const withRole = roleGuard(currentUser, (user) => [user.role]); // @UseGuards(withRole('admin'))
  */
-export function roleGuard<T>(caller: Dependency<T>, ...[read]: ReaderArgument<T, 'roles'>): Guards<T> {
+export function roleGuard<T>(caller: Token<T>, ...[read]: ReaderArgument<T, 'roles'>): Guards<T> {
   return guards(ROLES, caller, read);
 }
 
@@ -68,6 +72,6 @@ export function roleGuard<T>(caller: Dependency<T>, ...[read]: ReaderArgument<T,
  * Makes guards that give the caller if they have all of some scopes, which the OpenAPI document then lists.
  * @example const withScopes = scopeGuard(identity); // @UseGuards(withScopes('orders:write'))
  */
-export function scopeGuard<T>(caller: Dependency<T>, ...[read]: ReaderArgument<T, 'scopes'>): Guards<T> {
+export function scopeGuard<T>(caller: Token<T>, ...[read]: ReaderArgument<T, 'scopes'>): Guards<T> {
   return guards(SCOPES, caller, read);
 }

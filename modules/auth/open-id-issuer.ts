@@ -1,4 +1,5 @@
 import type * as Jose from 'jose';
+import { wholeNumber } from '../option-checks.js';
 import type { OpenIdOptions } from './auth-options.js';
 import { type Identity, identityFrom } from './identity.js';
 import { ProviderKeys, isSecureUrl } from './provider-keys.js';
@@ -32,7 +33,7 @@ export class OpenIdIssuer {
       issuer,
       audience,
       algorithms: [...algorithms],
-      clockTolerance: clockToleranceSeconds,
+      clockTolerance: wholeNumber('openId.clockToleranceSeconds', clockToleranceSeconds, 0),
       requiredClaims: ['exp'],
     };
   }

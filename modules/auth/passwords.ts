@@ -1,5 +1,6 @@
 import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
-import { HttpException } from 'koa-mortise';
+import { wholeNumber } from '../option-checks.js';
+import { tryLater } from '../try-later.js';
 
 /** How much work password hashing may do. */
 export interface PasswordOptions {
@@ -29,11 +30,9 @@ export class Passwords {
   #free: number;
 
   constructor({ cost = 15, concurrency = 2, queue = 100 }: PasswordOptions = {}) {
-    if (!Number.isInteger(cost) || cost < 1 || cost > 20) throw new RangeError('passwords.cost must be from 1 to 20.');
-    if (!(concurrency >= 1)) throw new RangeError('passwords.concurrency must be at least 1.');
-    this.#work = { ln: cost, r: 8, p: 3 };
-    this.#free = concurrency;
-    this.#queue = queue;
+    this.#work = { ln: wholeNumber('passwords.cost', cost, 1, 20), r: 8, p: 3 };
+    this.#free = wholeNumber('passwords.concurrency', concurrency);
+    this.#queue = wholeNumber('passwords.queue', queue, 0);
   }
 
   /** Gives the text to store. It holds the format's version, the cost and a salt. */
@@ -76,9 +75,7 @@ export class Passwords {
 
   async #takeTurn(): Promise<void> {
     if (this.#free >= 1) return void this.#free--;
-    if (this.#waiting.length >= this.#queue) {
-      throw new HttpException(503, 'Too many passwords are being checked', { headers: { 'retry-after': 1 } });
-    }
+    if (this.#waiting.length >= this.#queue) throw tryLater('Too many passwords are being checked');
     await new Promise<void>((resolve) => this.#waiting.push(resolve));
   }
 }

@@ -1,6 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type * as Jose from 'jose';
-import { HttpException } from 'koa-mortise';
+import type { HttpException } from 'koa-mortise';
+import { wholeNumber } from '../option-checks.js';
+import { tryLater } from '../try-later.js';
 import type { OpenIdOptions } from './auth-options.js';
 
 type KeySet = ReturnType<typeof Jose.createLocalJWKSet>;
@@ -23,11 +25,18 @@ export class ProviderKeys {
   #refreshing: Promise<KeySet> | undefined;
   #failure: HttpException | undefined;
   #nextFetchAt = 0;
+  readonly #issuer: string;
+  readonly #cacheMs: number;
+  readonly #timeoutMs: number;
 
   constructor(
     private readonly jose: typeof Jose,
-    private readonly options: OpenIdOptions,
-  ) {}
+    { issuer, cacheSeconds = 600, timeoutMs = 5000 }: OpenIdOptions,
+  ) {
+    this.#issuer = issuer;
+    this.#cacheMs = wholeNumber('openId.cacheSeconds', cacheSeconds, 0) * 1000;
+    this.#timeoutMs = wholeNumber('openId.timeoutMs', timeoutMs);
+  }
 
   async find(header: Jose.JWTHeaderParameters): ReturnType<KeySet> {
     if (this.#cached && performance.now() < this.#cached.until) {
@@ -45,27 +54,24 @@ export class ProviderKeys {
     const pause = this.#nextFetchAt - performance.now();
     if (pause > 0 && this.#failure) throw this.#failure;
     if (pause > 0) await sleep(pause);
-    const { issuer, cacheSeconds = 600 } = this.options;
     try {
       const keys = await this.#download();
-      this.#cached = { keys, until: performance.now() + cacheSeconds * 1000 };
+      this.#cached = { keys, until: performance.now() + this.#cacheMs };
       this.#failure = undefined;
       return keys;
     } catch (cause) {
-      const reason = new Error(`Cannot get the keys of ${issuer}: ${(cause as Error).message}`, { cause });
-      const details = { headers: { 'retry-after': 5 }, cause: reason };
-      throw (this.#failure = new HttpException(503, 'The identity provider is unavailable', details));
+      const reason = new Error(`Cannot get the keys of ${this.#issuer}: ${(cause as Error).message}`, { cause });
+      throw (this.#failure = tryLater('The identity provider is unavailable', reason, 5));
     } finally {
       this.#nextFetchAt = performance.now() + PAUSE_MS;
     }
   }
 
   async #download(): Promise<KeySet> {
-    const { issuer, timeoutMs = 5000 } = this.options;
-    const signal = AbortSignal.timeout(timeoutMs);
-    const url = `${issuer.replace(/\/$/, '')}/.well-known/openid-configuration`;
+    const signal = AbortSignal.timeout(this.#timeoutMs);
+    const url = `${this.#issuer.replace(/\/$/, '')}/.well-known/openid-configuration`;
     const found = (await fetchJson(url, signal)) as { issuer?: unknown; jwks_uri?: unknown };
-    if (found.issuer !== issuer) throw new Error(`it calls itself ${JSON.stringify(found.issuer)}`);
+    if (found.issuer !== this.#issuer) throw new Error(`it calls itself ${JSON.stringify(found.issuer)}`);
     if (!isSecureUrl(found.jwks_uri)) throw new Error('its jwks_uri is not an https URL');
     return this.jose.createLocalJWKSet((await fetchJson(found.jwks_uri, signal)) as Jose.JSONWebKeySet);
   }

@@ -7,6 +7,7 @@ import {
   subtle,
   type webcrypto,
 } from 'node:crypto';
+import { MIN_SECRET_BYTES, SECRET_ADVICE, isSecret } from '../option-checks.js';
 
 type Key = KeyObject | webcrypto.CryptoKey;
 
@@ -21,7 +22,6 @@ export interface SigningKey {
   readonly publicJwk: JsonWebKey | undefined;
 }
 
-const MIN_SECRET_BYTES = 32;
 const MIN_RSA_BITS = 2048;
 const ALGORITHMS: Readonly<Record<string, string>> = {
   rsa: 'RS256',
@@ -34,10 +34,8 @@ const ALGORITHMS: Readonly<Record<string, string>> = {
 /** Reads a secret or a PEM key. Errors name it by `label`, and never show it. */
 export async function readSigningKey(text: string, label: string): Promise<SigningKey> {
   if (typeof text === 'string' && text.includes('-----BEGIN')) return readPem(text, label);
-  if (typeof text !== 'string' || Buffer.byteLength(text) < MIN_SECRET_BYTES) {
-    throw new Error(
-      `${label} must be a PEM key, or a secret of at least ${MIN_SECRET_BYTES} bytes. Make one with: openssl rand -base64 32`,
-    );
+  if (!isSecret(text)) {
+    throw new Error(`${label} must be a PEM key, or a secret of at least ${MIN_SECRET_BYTES} bytes. ${SECRET_ADVICE}`);
   }
   const bytes = Buffer.from(text);
   const secret = await subtle.importKey('raw', bytes, { name: 'HMAC', hash: 'SHA-256' }, false, ['sign', 'verify']);

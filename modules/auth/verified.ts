@@ -1,5 +1,5 @@
 import { type Dependency, dependency } from 'koa-mortise';
-import { authorization, bearerToken, extractorOf } from './credentials.js';
+import { UNAUTHENTICATED, authorization, bearerToken, extractorOf } from './credentials.js';
 import { type Identity, InvalidToken } from './identity.js';
 import { Tokens } from './tokens.js';
 
@@ -21,11 +21,11 @@ export function verified<T extends string | undefined>(
       try {
         return await tokens.verify(token);
       } catch (error) {
-        if (error instanceof InvalidToken && forgivesCookie && !bearerToken(authorization)) return undefined;
+        if (error instanceof InvalidToken && forgivesCookie && token !== bearerToken(authorization)) return undefined;
         throw error;
       }
     },
-    { name: `verified(${credential.name})` },
+    { name: `verified(${credential.name})`, responses: UNAUTHENTICATED },
   );
   return identity as Dependency<Identity | Extract<T, undefined>>;
 }

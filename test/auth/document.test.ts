@@ -17,6 +17,14 @@ test('operations list their alternatives, with the scopes of their guards', asyn
   expect([paths['/me'].get.parameters, paths['/token'].post.security]).toEqual([undefined, undefined]);
 });
 
+test('guards and verified tokens add their refusals, and bare credentials add none', async () => {
+  const { paths } = (await serveShop()).openapi();
+  const statuses = ({ responses }) => Object.keys(responses).join();
+  const operations = [paths['/greeting'].get, paths['/me'].get, paths['/accounts'].get, paths['/orders'].post];
+  expect(operations.map(statuses)).toEqual(['200,401', '200,401', '200,401,403', '200,401,403']);
+  expect(statuses((await serve({ controllers: [showing(basic())] })).openapi().paths['/'].get)).toBe('200');
+});
+
 test('a scheme can be named and described, and its key is always valid', async () => {
   const controllers = [
     showing(basic({ schemeName: 'staff', description: 'Your desk log-in' }), '/a'),

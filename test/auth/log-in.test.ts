@@ -1,8 +1,8 @@
-import { Controller, Depends, Post } from 'koa-mortise';
-import { AuthModule, type CookieLogin, bearer, cookieLogin, oauth2 } from 'koa-mortise/auth';
+import { Controller, Depends, HttpException, Post } from 'koa-mortise';
+import { AuthModule, type CookieLogin, apiKey, bearer, cookieLogin, oauth2, verified } from 'koa-mortise/auth';
 import { expect, test } from 'vitest';
 import { startOidcProvider } from '../support/oidc-provider.js';
-import { serve } from '../support/serve.js';
+import { serve, showing } from '../support/serve.js';
 import { serveShop } from './shop.js';
 
 /** Without the test app's cookie jar. */
@@ -60,6 +60,31 @@ test('a token too large for a cookie is an error', async () => {
   });
   expect(await app.status('/', { method: 'POST' })).toBe(500);
   expect(String(app.errors)).toContain('browsers keep 4096');
+});
+
+test('an apiKey cookie logs in too, a log-out holds if its request fails, and a stale one counts as none', async () => {
+  const credential = apiKey({ in: 'cookie', name: 'token', optional: true });
+  @Controller()
+  class Door {
+    @Post('/in')
+    logIn(@Depends(cookieLogin(credential)) login: CookieLogin) {
+      return login.logIn({ subject: 'ann' });
+    }
+
+    @Post('/out')
+    logOut(@Depends(cookieLogin(credential)) login: CookieLogin) {
+      login.logOut();
+      throw new HttpException(409);
+    }
+  }
+  const app = await serve({
+    imports: [AuthModule.configure({ tokens: { keys: ['k'.repeat(32)] } })],
+    controllers: [Door, showing(verified(credential))],
+  });
+  await app.status('/in', { method: 'POST' });
+  expect(await app.answer('/')).toMatchObject([200, { subject: 'ann' }]);
+  expect([await app.status('/out', { method: 'POST' }), await app.status('/')]).toEqual([409, 204]);
+  expect(await app.status('/', { headers: { cookie: 'token=stale', authorization: 'Bearer other' } })).toBe(204);
 });
 
 test('cookieLogin needs a credential that reads a cookie', () => {
