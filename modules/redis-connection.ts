@@ -1,5 +1,6 @@
 import type { Redis } from 'ioredis';
 import { loadPeer } from './load-peer.js';
+import { wholeNumber } from './option-checks.js';
 import type { RedisOptions } from './redis-options.js';
 
 const LONGEST_RETRY_MS = 500;
@@ -15,14 +16,12 @@ export async function connectRedis(options: RedisOptions, mayStartDown: boolean 
   if (!/^rediss?:\/\/./.test(redisUrl) || !URL.canParse(redisUrl)) {
     throw new Error('redisUrl must be a URL that starts with redis:// or rediss://.');
   }
-  if (!(redisTimeoutMs >= 1 && redisTimeoutMs < 2 ** 31)) throw new RangeError('redisTimeoutMs must be 1 or more.');
+  wholeNumber('redisTimeoutMs', redisTimeoutMs);
   const { Redis } = await loadPeer('ioredis', () => import('ioredis'));
   const client = new Redis(redisUrl, {
     lazyConnect: true,
     connectTimeout: Math.max(CONNECT_MS, redisTimeoutMs),
     retryStrategy: (attempt) => Math.min(attempt * 50, LONGEST_RETRY_MS),
-    // This drops a connection that has gone silent, so that only the first commands wait for a frozen server.
-    socketTimeout: redisTimeoutMs,
     disconnectTimeout: 100,
     // Commands are neither queued nor sent again, since their requests have had a 503.
     enableOfflineQueue: false,
@@ -31,10 +30,32 @@ export async function connectRedis(options: RedisOptions, mayStartDown: boolean 
     // After a failover, the old address may be a replica.
     reconnectOnError: (error) => error.message.startsWith('READONLY'),
   });
+  dropWhenSilent(client, redisTimeoutMs);
   let problem: NodeJS.ErrnoException | undefined;
   const remember = (error: Error): void => void (problem ??= error);
   await client.on('error', remember).connect().catch(remember);
   if (!problem || (mayStartDown && problem.name !== 'ReplyError')) return client;
   client.disconnect();
   throw new Error(`Cannot connect to Redis: ${problem.message || problem.code}`);
+}
+
+/**
+ * Drops a connection that leaves a command unanswered, so that only the first commands wait for a frozen server.
+ * ioredis's own `socketTimeout` also fires when the answer has come but the event loop was too busy to read it.
+ */
+function dropWhenSilent(client: Redis, timeoutMs: number): void {
+  const send = client.sendCommand.bind(client);
+  client.sendCommand = (command, destination): unknown => {
+    const { stream } = client;
+    let isSettled = false;
+    const drop = (): unknown => isSettled || stream.destroy(new Error(`No answer within ${timeoutMs} ms`));
+    // An immediate runs once the sockets have been read.
+    const timer = setTimeout(() => setImmediate(drop), timeoutMs);
+    const settle = (): void => {
+      isSettled = true;
+      clearTimeout(timer);
+    };
+    command.promise.then(settle, settle);
+    return send(command, destination);
+  };
 }

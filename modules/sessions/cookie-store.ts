@@ -1,9 +1,9 @@
 import { createCipheriv, createDecipheriv, hkdfSync, randomBytes } from 'node:crypto';
+import { secretList } from '../option-checks.js';
 import type { SessionCookies } from './session-cookies.js';
 import type { Entry, SessionStore } from './session-store.js';
 
 const VERSION = 'v1';
-const SHORTEST_KEY = 32;
 const SALT_BYTES = 16;
 const TAG_BYTES = 16;
 const DATA_SUFFIX = /^\.[\w-]{8}$/;
@@ -16,13 +16,7 @@ export class CookieStore implements SessionStore {
   readonly #secrets: readonly string[];
 
   constructor(secrets: readonly string[] | undefined) {
-    if (!Array.isArray(secrets) || secrets.length === 0 || !secrets.every((one) => one?.length >= SHORTEST_KEY)) {
-      throw new Error(
-        `Sessions in a cookie need keys: a list of secrets of ${SHORTEST_KEY} characters or more. ` +
-          'Make one with: openssl rand -base64 32',
-      );
-    }
-    this.#secrets = secrets;
+    this.#secrets = secretList("For sessions in a cookie, SessionModule's keys", secrets);
   }
 
   async read(key: string, cookies: SessionCookies): ReturnType<SessionStore['read']> {

@@ -1,5 +1,5 @@
 import type { Redis } from 'ioredis';
-import { HttpException } from 'koa-mortise';
+import { tryLater } from '../try-later.js';
 import type { Entry, NewEntry, SessionStore } from './session-store.js';
 
 // Lifetimes are sent as durations, so that Redis's clock need not agree with the app's.
@@ -86,6 +86,5 @@ export class RedisStore implements SessionStore {
 
 function unavailable(error: Error): never {
   // ioredis's own error carries the command, and so the session's data.
-  const cause = new Error(`Redis: ${error.message}`);
-  throw new HttpException(503, 'The session store is unavailable', { headers: { 'retry-after': 1 }, cause });
+  throw tryLater('The session store is unavailable', new Error(`Redis: ${error.message}`));
 }

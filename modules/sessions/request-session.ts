@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Session } from './session.js';
 import type { SessionCookies } from './session-cookies.js';
 import { type SessionKeeper, userIdText } from './session-keeper.js';
@@ -8,6 +9,21 @@ import { type Entry, digest } from './session-store.js';
 const ID = /^[\w-]{43}$/;
 const ID_COOKIE = '';
 const LONGEST_TOUCH_GAP_MS = 60_000;
+const TOUCH_WAIT_MS = 100;
+
+type Data = Record<string, unknown>;
+
+function refuseChange(): never {
+  throw new Error('The session was saved when the response began, and cannot change now.');
+}
+
+/** A copy, since the original may hold objects that the app also uses elsewhere. */
+function readOnlyCopy(data: Data): Data {
+  const traps = { set: refuseChange, defineProperty: refuseChange, deleteProperty: refuseChange };
+  return JSON.parse(JSON.stringify(data), (_key, value: unknown) =>
+    typeof value === 'object' && value !== null ? new Proxy(value, traps) : value,
+  ) as Data;
+}
 
 interface Loaded extends Entry {
   readonly key: string;
@@ -17,14 +33,14 @@ interface Loaded extends Entry {
 
 /** One request's view of a session. Nothing reaches the store until `finish`. */
 export class RequestSession extends Session {
-  data: Record<string, unknown> = {};
+  #data: Data = {};
+  #savedData: Data | undefined;
   #userId: string | undefined;
   #loaded: Loaded | undefined;
   #hasLoggedIn = false;
   #hasLoggedOut = false;
   #isFinished = false;
   readonly #loggedOutUsers = new Set<string>();
-  // Private, so that a handler which returns or logs the session shows only its data.
   readonly #keeper: SessionKeeper;
   readonly #cookies: SessionCookies;
 
@@ -34,6 +50,15 @@ export class RequestSession extends Session {
     this.#cookies = cookies;
   }
 
+  get data(): Data {
+    return this.#isFinished ? (this.#savedData ??= readOnlyCopy(this.#data)) : this.#data;
+  }
+
+  set data(data: Data) {
+    this.#requireUnfinished();
+    this.#data = data;
+  }
+
   get userId(): string | undefined {
     return this.#userId;
   }
@@ -41,14 +66,14 @@ export class RequestSession extends Session {
   logIn(userId: string | number | bigint): void {
     this.#requireUnfinished();
     const next = userIdText(userId);
-    if (this.#userId !== undefined && this.#userId !== next) this.data = {};
+    if (this.#userId !== undefined && this.#userId !== next) this.#data = {};
     this.#userId = next;
     this.#hasLoggedIn = true;
   }
 
   logOut(): void {
     this.#requireUnfinished();
-    this.data = {};
+    this.#data = {};
     this.#userId = undefined;
     this.#hasLoggedOut = true;
   }
@@ -59,6 +84,11 @@ export class RequestSession extends Session {
     const userId = named.length > 0 ? userIdText(named[0]) : this.#userId;
     if (userId !== undefined) this.#loggedOutUsers.add(userId);
     if (userId === this.#userId) this.logOut();
+  }
+
+  /** A handler that returns or logs the session shows only its data. */
+  toJSON(): object {
+    return { data: this.#data };
   }
 
   /** An id that names no live session is ignored. It is never adopted, and its cookie may by now be a newer session's. */
@@ -72,7 +102,7 @@ export class RequestSession extends Session {
     if (!(Date.now() < Math.min(entry.expiresAt, record.createdAt + this.#keeper.absoluteMs))) return;
     this.#loaded = { ...entry, key, createdAt: record.createdAt, record: encodeRecord(record) };
     this.#userId = record.userId;
-    this.data = record.data as Record<string, unknown>;
+    this.#data = record.data as Data;
   }
 
   async finish(hasSucceeded: boolean): Promise<void> {
@@ -81,7 +111,7 @@ export class RequestSession extends Session {
     for (const userId of this.#loggedOutUsers) await this.#keeper.logOutEverywhere(userId);
     if (this.#hasLoggedOut && this.#loaded) await store.delete(this.#loaded.key, this.#cookies);
     const loaded = this.#hasLoggedOut ? undefined : this.#loaded;
-    const isEmpty = (): boolean => this.#userId === undefined && JSON.stringify(this.data) === '{}';
+    const isEmpty = (): boolean => this.#userId === undefined && JSON.stringify(this.#data) === '{}';
     if (!hasSucceeded || (!loaded && isEmpty())) {
       if (this.#hasLoggedOut) this.#cookies.delete(ID_COOKIE);
     } else if (loaded && !this.#hasLoggedIn) {
@@ -107,17 +137,17 @@ export class RequestSession extends Session {
     const entry = this.#entry(createdAt);
     if (entry.record !== record || isStale) return store.update(key, entry, this.#cookies);
     if (Math.abs(entry.expiresAt - expiresAt) < Math.min(idleMs / 10, LONGEST_TOUCH_GAP_MS)) return;
-    // The request has done its work and loses nothing, so this must not fail it. The next one tries again.
-    await store.touch(key, entry, this.#cookies).catch(() => undefined);
+    // The request loses nothing without it, so this must neither fail it nor hold it up, as SQLite's writer could.
+    await Promise.race([store.touch(key, entry, this.#cookies).catch(() => undefined), sleep(TOUCH_WAIT_MS)]);
   }
 
   #entry(createdAt: number): Entry {
     const { idleMs, absoluteMs } = this.#keeper;
-    const record = encodeRecord({ userId: this.#userId, createdAt, data: this.data });
+    const record = encodeRecord({ userId: this.#userId, createdAt, data: this.#data });
     return { record, expiresAt: Math.min(Date.now() + idleMs, createdAt + absoluteMs) };
   }
 
   #requireUnfinished(): void {
-    if (this.#isFinished) throw new Error('The session was saved when the response began, and cannot change now.');
+    if (this.#isFinished) refuseChange();
   }
 }

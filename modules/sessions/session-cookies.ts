@@ -1,20 +1,18 @@
-import type { KoaContext, Reply } from 'koa-mortise';
-import type { SessionOptions } from './session-options.js';
-
-const LONGEST_COOKIE = 4096;
+import type { CookieOptions, KoaContext, Reply } from 'koa-mortise';
+import { type CookieAttributes, attributesFor, checkCookieSize } from '../credential-cookie.js';
 
 /** The session's cookies on one request. Each is named by what follows the configured name, which may be nothing. */
 export class SessionCookies {
   readonly sent = new Map<string, string>();
-  readonly #attributes: SessionOptions['cookie'];
+  readonly #attributes: CookieOptions;
 
   constructor(
     ctx: KoaContext,
     private readonly reply: Reply,
     private readonly name: string,
-    attributes: SessionOptions['cookie'],
+    attributes: CookieAttributes | undefined,
   ) {
-    this.#attributes = { ...attributes, secure: attributes?.secure ?? (ctx.secure || undefined) };
+    this.#attributes = attributesFor(ctx, attributes);
     for (const pair of ctx.get('cookie').split(';')) {
       const [sentName = '', value = ''] = pair.trim().split('=');
       const suffix = sentName.slice(name.length);
@@ -24,13 +22,7 @@ export class SessionCookies {
   }
 
   set(suffix: string, value: string, expiresAt: number): void {
-    const size = this.name.length + suffix.length + 1 + value.length;
-    if (size > LONGEST_COOKIE) {
-      throw new Error(
-        `The session needs a cookie of ${size} bytes, and browsers drop one of more than ${LONGEST_COOKIE}. ` +
-          'Keep less in it, or use the redis or database store.',
-      );
-    }
+    checkCookieSize(this.name + suffix, value, 'Keep less in the session, or use the redis or database store.');
     const maxAge = Math.ceil((expiresAt - Date.now()) / 1000);
     this.reply.setCookie(this.name + suffix, value, { ...this.#attributes, maxAge });
   }

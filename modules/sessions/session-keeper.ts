@@ -1,4 +1,5 @@
 import type { Kysely } from 'kysely';
+import { wholeNumber } from '../option-checks.js';
 import { connectRedis } from '../redis-connection.js';
 import { CookieStore } from './cookie-store.js';
 import { DatabaseStore } from './database-store.js';
@@ -51,8 +52,7 @@ export function userIdText(userId: unknown): string {
 }
 
 function milliseconds(name: string, seconds: number): number {
-  if (Number.isInteger(seconds) && seconds >= 1 && seconds <= LONGEST_SECONDS) return seconds * 1000;
-  throw new RangeError(`The sessions' ${name} must be a whole number, from 1 to 400 days' worth, not ${seconds}.`);
+  return wholeNumber(`The sessions' ${name}`, seconds, 1, LONGEST_SECONDS) * 1000;
 }
 
 async function openStore(options: SessionOptions, db: Kysely<unknown> | undefined): Promise<SessionStore> {

@@ -20,6 +20,7 @@ import {
 import { Database } from 'koa-mortise/database';
 import { ReadinessCheck } from 'koa-mortise/observability';
 import type { Kysely } from 'kysely';
+import { withDirectOnly } from '../option-checks.js';
 import { RequestSession } from './request-session.js';
 import { Session } from './session.js';
 import { SessionCookies } from './session-cookies.js';
@@ -47,14 +48,15 @@ const Keeper = token<SessionKeeper>('the session store');
 const saver = dependency(
   {},
   async function* () {
-    const slot: { session?: RequestSession } = {};
+    const slot: { session?: RequestSession; isClosed?: true } = {};
+    let hasSucceeded = false;
     try {
       yield slot;
-    } catch (error) {
-      await slot.session?.finish(false);
-      throw error;
+      hasSucceeded = true;
+    } finally {
+      slot.isClosed = true;
+      await slot.session?.finish(hasSucceeded);
     }
-    await slot.session?.finish(true);
   },
   { name: 'the saving of the session', until: 'headers' },
 );
@@ -76,7 +78,8 @@ export class SessionModule {
   ): ConfiguredModule {
     const { cookieName = 'session', database = Database } = options;
     if (!/^[\w!#$%&'*+.^`|~-]+$/.test(cookieName)) throw new Error(`A cookie cannot be named "${cookieName}".`);
-    return configureModule<SessionOptions, Sources>(SessionModule, Options, options, {
+    const checked = withDirectOnly(options, ['cookieName', 'database']);
+    return configureModule<SessionOptions, Sources>(SessionModule, Options, checked, {
       global: true,
       providers: [...storeProviders(database), ...requestProviders(cookieName)],
       exports: [Session, Sessions, loggedInUser],
@@ -115,6 +118,7 @@ function requestProviders(cookieName: string): Provider[] {
     {
       name: 'session log-in',
       security: { name: 'session', scheme: { type: 'apiKey', in: 'cookie', name: cookieName } },
+      responses: { 401: 'Nobody is logged in' },
     },
   );
   return [
@@ -126,6 +130,8 @@ function requestProviders(cookieName: string): Provider[] {
       async useFactory({ slot, keeper, options, ctx, reply }) {
         const session = new RequestSession(keeper, new SessionCookies(ctx, reply, cookieName, options.cookie));
         await session.load();
+        // Too late to be saved, as in a stream or in outer middleware, so it can only be read.
+        if (slot.isClosed) await session.finish(false);
         ctx.vary('Cookie');
         return (slot.session = session);
       },

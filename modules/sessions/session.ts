@@ -3,7 +3,7 @@
  * @example add(session: Session<{ cart: string[] }>) { (session.data.cart ??= []).push('tea'); }
  */
 export abstract class Session<Data extends object = Record<string, unknown>> {
-  /** Anything that JSON can hold. Change it in place, at any depth. */
+  /** Anything that JSON can hold. Change it in place, at any depth, until the response starts. */
   abstract data: Partial<Data>;
 
   /** Who has logged in. */

@@ -3,9 +3,6 @@ import { DatabaseModule } from 'koa-mortise/database';
 import { RateLimitModule, rateLimit } from 'koa-mortise/rate-limit';
 import { Session, SessionModule, loggedInUser } from 'koa-mortise/sessions';
 
-const { STORE: store, REDIS_URL: redisUrl, DATABASE_URL: url } = process.env;
-const redis = { redisUrl, redisTimeoutMs: 10_000 };
-
 @Controller()
 class Pages {
   @Post('/in')
@@ -23,14 +20,18 @@ class Pages {
   me() {}
 }
 
-@Module({
-  imports: [
-    DatabaseModule.configure({ url }),
-    SessionModule.configure({ store, ...redis }),
-    RateLimitModule.configure(redis),
-  ],
-  controllers: [Pages],
-})
-class Root {}
+export function sharingApp({ STORE: store, REDIS_URL: redisUrl, DATABASE_URL: url }) {
+  const redis = { redisUrl, redisTimeoutMs: 10_000 };
+  @Module({
+    imports: [
+      DatabaseModule.configure({ url }),
+      SessionModule.configure({ store, ...redis }),
+      RateLimitModule.configure(redis),
+    ],
+    controllers: [Pages],
+  })
+  class Root {}
+  return createApp(Root);
+}
 
-console.log(await (await createApp(Root)).listen());
+if (process.argv[1] === import.meta.filename) console.log(await (await sharingApp(process.env)).listen());

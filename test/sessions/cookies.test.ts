@@ -67,6 +67,7 @@ test('cookies take the given name and attributes, and are Secure behind an https
   const document = app.openapi();
   expect(document.components.securitySchemes).toEqual({ session: { type: 'apiKey', in: 'cookie', name: 'sid' } });
   expect(document.paths['/me'].get.security).toEqual([{ session: [] }]);
+  expect(document.paths['/me'].get.responses).toHaveProperty('401');
 });
 
 test('a test can override the user', async () => {
@@ -75,8 +76,8 @@ test('a test can override the user', async () => {
 });
 
 test.each([
-  [{}, 'need keys'],
-  [{ keys: [KEY, 'short'] }, 'need keys'],
+  [{}, 'keys must list secrets'],
+  [{ keys: [KEY, 'short'] }, 'keys must list secrets'],
   [{ store: 'disk' }, 'must be cookie, memory, redis or database'],
   [{ store: 'database' }, 'need DatabaseModule'],
   [{ store: 'redis' }, 'redisUrl must be a URL'],

@@ -1,8 +1,9 @@
 import { inspect } from 'node:util';
 import { ReadinessCheck } from 'koa-mortise/observability';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { programs } from '../support/programs.js';
 import { startProcess, useServices, withRedis } from '../support/services.js';
+import { sharingApp } from './app-process.js';
 import { ANONYMOUS, site } from './site.js';
 
 const services = useServices();
@@ -14,7 +15,9 @@ describe.skipIf(!programs.redis)('with Redis', () => {
       async () => {
         const DATABASE_URL = store === 'redis' ? await services.sqliteUrl() : await services.postgresUrl();
         const env = { STORE: store, REDIS_URL: await services.redisUrl(), DATABASE_URL };
-        const urls = await Promise.all([1, 2].map(() => startProcess(new URL('app-process.ts', import.meta.url), env)));
+        const here = await sharingApp(env);
+        onTestFinished(() => here.close());
+        const urls = [await here.listen(), await startProcess(new URL('app-process.ts', import.meta.url), env)];
         const logIn = async (url) =>
           (await fetch(`${url}/in`, { method: 'POST' })).headers.get('set-cookie').split(';')[0];
         const [laptop, phone] = await Promise.all(urls.map(logIn));
@@ -41,6 +44,15 @@ describe.skipIf(!programs.redis)('with Redis', () => {
       await redis.del(index);
     });
     expect(await ann.see()).toEqual(ANONYMOUS);
+  });
+
+  test('a busy event loop is not taken for a silent Redis', async () => {
+    const app = await site({ redisUrl: await services.redisUrl(), redisTimeoutMs: 500 });
+    await new Promise((resolve) => setImmediate(resolve));
+    const answer = app.get(ReadinessCheck)[0].check();
+    // As a long statement on SQLite does.
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 600);
+    expect(await answer).toBe('PONG');
   });
 
   test('boot says why it cannot connect, without the password', async () => {
