@@ -10,10 +10,9 @@ import {
 } from 'koa-mortise';
 import { ReadinessCheck } from 'koa-mortise/observability';
 import type { IsolationLevel, Kysely } from 'kysely';
+import { withDirectOnly } from '../option-checks.js';
 import { Database, Transaction } from './handles.js';
 import { type DatabaseOptions, openDatabase } from './open-database.js';
-
-export type { DatabaseOptions };
 
 type TokenClass = abstract new () => object;
 
@@ -22,8 +21,6 @@ interface Wiring {
   readonly database?: TokenClass;
   /** The token of the request's transaction. It is `Transaction` by default, but only beside `Database` itself. */
   readonly transaction?: TokenClass;
-  /** That of the request's transaction on PostgreSQL. SQLite's are always serialisable. */
-  readonly isolationLevel?: IsolationLevel;
   /** Whether every module sees the tokens without importing this one. True by default. */
   readonly global?: boolean;
 }
@@ -52,7 +49,7 @@ export class DatabaseModule {
   static configure<const Sources extends Injections>(
     options: Configurable<DatabaseOptions, Sources> & Wiring = {},
   ): ConfiguredModule {
-    const { database = Database, isolationLevel, global = true } = options;
+    const { database = Database, global = true } = options;
     const { transaction = database === Database ? Transaction : undefined } = options;
     const settings = token<DatabaseOptions>(`the options of ${database.name}`);
     const keepsNothing = rollbackSwitchOf(database);
@@ -81,12 +78,14 @@ export class DatabaseModule {
         // A slow client must not hold a lock or a connection, whether it is sending or receiving.
         afterBody: true,
         until: 'headers',
-        inject: { db: database },
-        useFactory: ({ db }: { db: Kysely<unknown> }) => transact(db, isolationLevel),
+        inject: { db: database, settings },
+        useFactory: (given: { db: Kysely<unknown>; settings: DatabaseOptions }) =>
+          transact(given.db, given.settings.isolationLevel),
       });
     }
     const exports = transaction ? [database, transaction] : [database];
-    return configureModule<DatabaseOptions, Sources>(DatabaseModule, settings, options, { global, providers, exports });
+    const checked = withDirectOnly(options, ['database', 'transaction', 'global']);
+    return configureModule<DatabaseOptions, Sources>(DatabaseModule, settings, checked, { global, providers, exports });
   }
 }
 

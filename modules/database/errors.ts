@@ -1,4 +1,5 @@
 import { HttpException } from 'koa-mortise';
+import { tryLater } from '../try-later.js';
 
 const UNIQUE_CODES: readonly unknown[] = ['23505', 'SQLITE_CONSTRAINT_UNIQUE', 'SQLITE_CONSTRAINT_PRIMARYKEY'];
 
@@ -12,15 +13,15 @@ export function codeOf(error: unknown): string {
 }
 
 export function unavailable(cause: unknown): HttpException {
-  return new HttpException(503, 'The database is unavailable', { headers: { 'retry-after': 1 }, cause });
+  return tryLater('The database is unavailable', cause);
 }
 
 export function busy(cause: unknown): HttpException {
-  return new HttpException(503, 'The database is busy', { headers: { 'retry-after': 1 }, cause });
+  return tryLater('The database is busy', cause);
 }
 
-export function tooLarge(cause: unknown): HttpException {
-  return new HttpException(422, 'A value is too large for the database', { cause });
+export function unstorable(cause: unknown): HttpException {
+  return new HttpException(422, 'The database cannot hold one of the values', { cause });
 }
 
 export function lostTransaction(): Error {

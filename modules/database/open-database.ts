@@ -1,13 +1,15 @@
-import { fileURLToPath } from 'node:url';
-import type { Kysely, KyselyConfig } from 'kysely';
+import type { IsolationLevel, Kysely, KyselyConfig } from 'kysely';
 import { loadPeer } from '../load-peer.js';
+import { wholeNumber } from '../option-checks.js';
 import type { Limits, RealEngine } from './engine.js';
 import { kyselyHandle } from './kysely-handle.js';
 import { type Migrations, migrate } from './migrate.js';
 import { nestedEngine } from './nested-engine.js';
 import { PostgresEngine } from './postgres-engine.js';
 import { SqliteEngine } from './sqlite-engine.js';
+import { sqlitePathOf } from './sqlite-path.js';
 
+/** What `DatabaseModule.configure` takes, directly or from `useFactory`. */
 export interface DatabaseOptions extends Pick<KyselyConfig, 'plugins' | 'log'> {
   /** `postgres://…`, `sqlite:PATH` or `sqlite::memory:`. By default, `sqlite:data/app.db`. */
   readonly url?: string;
@@ -19,6 +21,8 @@ export interface DatabaseOptions extends Pick<KyselyConfig, 'plugins' | 'log'> {
   readonly timeoutMs?: number;
   /** How long a statement may run on PostgreSQL before a 503. 30 seconds by default, and 0 for no limit. */
   readonly statementTimeoutMs?: number;
+  /** That of the request's transaction on PostgreSQL. SQLite's are always serialisable. */
+  readonly isolationLevel?: IsolationLevel;
 }
 
 /** Connects and migrates, yields the handle, and closes. With `keepsNothing`, all that follows the migrations is undone. */
@@ -43,19 +47,16 @@ export async function* openDatabase(options: DatabaseOptions, keepsNothing: bool
 }
 
 function limitsOf({ poolSize = 10, timeoutMs = 3000, statementTimeoutMs = 30_000 }: DatabaseOptions): Limits {
-  const limits = { poolSize, timeoutMs, statementTimeoutMs };
-  for (const [name, value] of Object.entries(limits)) {
-    const least = name === 'statementTimeoutMs' ? 0 : 1;
-    if (!Number.isInteger(value) || value < least || value >= 2 ** 31) {
-      throw new RangeError(`The database's ${name} must be a whole number from ${least} to 2147483647, not ${value}.`);
-    }
-  }
-  return limits;
+  return {
+    poolSize: wholeNumber("The database's poolSize", poolSize),
+    timeoutMs: wholeNumber("The database's timeoutMs", timeoutMs),
+    statementTimeoutMs: wholeNumber("The database's statementTimeoutMs", statementTimeoutMs, 0),
+  };
 }
 
 function openEngine(url: string, limits: Limits): Promise<RealEngine> {
   if (/^postgres(ql)?:\/\//i.test(url)) return PostgresEngine.open(url, limits);
-  const path = /^file:\/\//i.test(url) ? fileURLToPath(url) : /^(?:sqlite|file):(?:\/\/)?(.*)$/is.exec(url)?.[1];
+  const path = sqlitePathOf(url);
   if (path) return SqliteEngine.open(path, limits);
   // The URL is not quoted, because it may hold a password.
   throw new Error("The database's url must be postgres://…, sqlite:PATH or sqlite::memory:.");

@@ -1,13 +1,14 @@
 import type { TransactionSettings } from 'kysely';
 import type pg from 'pg';
 import type { Limits, Link, Result } from './engine.js';
-import { busy, codeOf, lostTransaction, tooLarge, unavailable } from './errors.js';
+import { busy, codeOf, lostTransaction, unavailable, unstorable } from './errors.js';
 
 /** Connection failures, and the server shutting down or ending the session. */
 const GONE = /^(08(?!P01)|57P0|25P03)/;
 /** A serialisation failure, a deadlock, exhausted resources, and the lock and statement time-outs. */
 const WORTH_RETRYING = /^(40001|40P01|53|55P03|57014)/;
-const OUT_OF_RANGE = /^(22001|22003)/;
+/** Text, a number or a date out of range, a character that cannot be stored, and a key too long for its index. */
+const UNSTORABLE = /^(22001|22003|22008|22021|22P05|54000)/;
 const WRITES = ['INSERT', 'UPDATE', 'DELETE', 'MERGE'];
 const FIRST_PROBE_MS = 1000;
 
@@ -81,7 +82,7 @@ export class PostgresLink implements Link {
       const code = codeOf(error);
       if (GONE.test(code)) this.#onError(error as Error);
       if (WORTH_RETRYING.test(code)) throw busy(error);
-      throw this.#loss ?? (OUT_OF_RANGE.test(code) ? tooLarge(error) : error);
+      throw this.#loss ?? (UNSTORABLE.test(code) ? unstorable(error) : error);
     }
   }
 

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import type Sqlite from 'libsql';
 import type { Result } from './engine.js';
-import { busy, codeOf, tooLarge } from './errors.js';
+import { busy, codeOf, unstorable } from './errors.js';
 
 type Row = Record<string, unknown>;
 type Statement = Sqlite.Statement<unknown[]>;
@@ -140,7 +140,7 @@ async function retryWhileLocked<T>(attempt: () => T, waitMs: number): Promise<T>
 /** libsql aborts the process on a boolean, and binds every number as a float, which a text column stores as "1.0". */
 function toSqlite(value: unknown): unknown {
   if (typeof value === 'boolean' || Number.isSafeInteger(value)) return BigInt(value as number | boolean);
-  if (typeof value === 'bigint' && BigInt.asIntN(64, value) !== value) throw tooLarge(undefined);
+  if (typeof value === 'bigint' && BigInt.asIntN(64, value) !== value) throw unstorable(undefined);
   if (value === null || value === undefined) return null;
   if (value instanceof Date) return value.toISOString();
   if (value instanceof Uint8Array) return Buffer.from(value.buffer, value.byteOffset, value.byteLength);

@@ -15,7 +15,7 @@ export interface SqliteLender {
   lendReader(waitMs: number): Promise<Loan>;
 }
 
-const LIKELY_READ = /^\s*(select|with|values|explain)\b/i;
+const LIKELY_READ = /^(?:\s|--.*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*(select|with|values|explain)\b/i;
 
 /** Sends each statement to a reader or the writer, and keeps a connection only while a transaction is open on it. */
 export class SqliteLink implements Link {

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { request } from 'node:http';
 import { Body, Controller, Depends, HttpException, Json, Post, UseGuards, dependency, stream } from 'koa-mortise';
 import {
@@ -217,6 +218,23 @@ for (const { dialect, freshUrl, skip } of dialects(services)) {
       expect(status).toBe(422);
     });
 
+    test('a read that starts with a comment does not wait for the writer', async () => {
+      const app = await open();
+      const finish = await holdTransaction(app);
+      const read = await sql.raw('-- stock\n /* all\nof it */ select name from items').execute(app.db).finally(finish);
+      expect(read.rows).toEqual([]);
+    });
+
+    test.runIf(dialect === 'postgres')('other values that only PostgreSQL cannot hold are 422s too', async () => {
+      const app = await open();
+      const works = [
+        (tx) => add(tx, randomBytes(4000).toString('hex')),
+        (tx) => sql`select ${{ note: 'a\0b' }}::jsonb`.execute(tx),
+        (tx) => sql`select ${new Date(-8e15)}::timestamptz`.execute(tx),
+      ];
+      expect(await Promise.all(works.map(async (work) => (await app.run(work))[0]))).toEqual([422, 422, 422]);
+    });
+
     test('rollBackOnClose keeps the migrations and nothing else', async () => {
       const url = await freshUrl();
       const app = await shop({ url }, { overrides: [rollBackOnClose()] });
@@ -265,4 +283,13 @@ test.each([
   [{ url: `sqlite:${import.meta.filename}/a.db` }, 'Cannot open the SQLite database'],
 ])('boot refuses %j', async (options, message) => {
   await expect(shop(options)).rejects.toThrow(message);
+});
+
+test('a SQLite URL that would not open the file it seems to name stops the boot', async () => {
+  const path = (await services.sqliteUrl()).slice('sqlite:'.length);
+  await expect(shop({ url: `sqlite:///.${path}` })).rejects.toThrow('sqlite:relative.db');
+  await expect(shop({ url: `sqlite:${path}?mode=ro` })).rejects.toThrow('takes no query');
+  await expect(shop({ url: `file://${path}?mode=ro` })).rejects.toThrow('takes no query');
+  await add((await shop({ url: `sqlite://${path}` })).db, 'a');
+  expect(await names((await shop({ url: `file://${path}` })).db)).toEqual(['a']);
 });

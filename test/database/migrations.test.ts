@@ -3,6 +3,7 @@ import { sql } from 'kysely';
 import { describe, expect, test } from 'vitest';
 import { programs } from '../support/programs.js';
 import { startProcess, useServices } from '../support/services.js';
+import { migrateAndWrite } from './migrating-process.js';
 import { add, dialects, migrations, names, shop } from './shop.js';
 
 const services = useServices();
@@ -17,13 +18,11 @@ for (const { dialect, freshUrl, skip } of dialects(services)) {
     test('two processes that start at once migrate once, and both write', async () => {
       const url = await freshUrl();
       const mark = (await services.sqliteUrl()).slice('sqlite:'.length);
-      const start = (own, other) =>
-        startProcess(new URL('migrating-process.ts', import.meta.url), {
-          DATABASE_URL: url,
-          OWN_MARK: mark + own,
-          OTHER_MARK: mark + other,
-        });
-      const lines = await Promise.all([start(1, 2), start(2, 1)]);
+      const envOf = (own, other) => ({ DATABASE_URL: url, OWN_MARK: mark + own, OTHER_MARK: mark + other });
+      const lines = await Promise.all([
+        migrateAndWrite(envOf(1, 2)),
+        startProcess(new URL('migrating-process.ts', import.meta.url), envOf(2, 1)),
+      ]);
       expect(lines.sort()).toEqual(['{"migrated":false,"seen":1}', '{"migrated":true,"seen":1}']);
       const { db } = await shop({ url, migrations: undefined });
       expect(await db.selectFrom('runs').selectAll().execute()).toHaveLength(41);

@@ -39,8 +39,11 @@ describe.skipIf(!programs.postgres)('PostgreSQL', () => {
     expect(await app.run(names)).toEqual([200, []]);
   });
 
-  test('the request takes the isolation level', async () => {
-    const app = await shop({ url: await services.postgresUrl(), isolationLevel: 'serializable' });
+  test('the request takes the isolation level, which may come from the config', async () => {
+    const app = await shop({
+      url: await services.postgresUrl(),
+      useFactory: () => ({ isolationLevel: 'serializable' }),
+    });
     const level = async (tx) => (await sql`show transaction_isolation`.execute(tx)).rows;
     expect(await app.run(level)).toEqual([200, [{ transaction_isolation: 'serializable' }]]);
   });
