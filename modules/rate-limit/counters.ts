@@ -1,9 +1,11 @@
-import { HttpException, token } from 'koa-mortise';
+import { token } from 'koa-mortise';
 import type { RateLimiterRes } from 'rate-limiter-flexible';
 import { loadPeer } from '../load-peer.js';
 import { connectRedis } from '../redis-connection.js';
 import type { RedisOptions } from '../redis-options.js';
+import { tryLater } from '../try-later.js';
 
+/** What `RateLimitModule.configure` takes. */
 export interface RateLimitOptions extends RedisOptions {
   /** While Redis is down: answer 503 (the default), let every request in, or count in this process's memory. */
   readonly whenRedisIsDown?: 'refuse' | 'allow' | 'memory';
@@ -37,9 +39,9 @@ export async function* openCounters(options: RateLimitOptions): AsyncGenerator<C
       count: (key, customDuration) =>
         shared.penalty(key, 1, { customDuration }).catch((cause: unknown) => {
           if (!refuses) return whenRedisIsDown === 'memory' ? countInMemory(key, customDuration) : undefined;
-          throw new HttpException(503, 'The rate limiter is unavailable', { headers: { 'retry-after': 1 }, cause });
+          throw tryLater('The rate limiter is unavailable', cause);
         }),
-      check: async () => refuses && client.ping(),
+      check: async () => !refuses || client.ping(),
     };
   } finally {
     client.disconnect();

@@ -9,12 +9,14 @@ import {
   dependency,
   scopeOf,
 } from 'koa-mortise';
+import { wholeNumber } from '../option-checks.js';
 import { clientAddress } from './client-address.js';
 import { Counters } from './counters.js';
 
 type Key = string | number | bigint | null | undefined;
 
-export interface RateLimit<Subject = Key> {
+/** What `rateLimit` takes. */
+export interface RateLimitRule<Subject = Key> {
   /** Names the count. Guards with the same name and window share it. */
   readonly name: string;
   /** How many requests one window admits. A token gives it from the config, or from the user's plan. */
@@ -31,9 +33,13 @@ export interface RateLimit<Subject = Key> {
 
 /** The memory store's timers overflow past this. */
 const LONGEST_WINDOW_SECONDS = 24 * 86_400;
+const REFUSAL = { 429: 'Too many requests. Retry-After gives the seconds to wait' };
 
-function makeGuard(rule: RateLimit<unknown>): Dependency<true> {
-  const { name, windowSeconds, by } = checked(rule);
+function makeGuard(rule: RateLimitRule<unknown>): Dependency<true> {
+  const { name, windowSeconds, by } = rule;
+  if (typeof name !== 'string' || name === '') throw new TypeError('A rate limit needs a name.');
+  if (rule.limit === undefined || typeof rule.limit === 'number') checkLimit(name, rule.limit);
+  wholeNumber(`The windowSeconds of the rate limit ${name}`, windowSeconds, 1, LONGEST_WINDOW_SECONDS);
   const inject = {
     counters: Counters,
     ctx: KoaContext,
@@ -43,8 +49,7 @@ function makeGuard(rule: RateLimit<unknown>): Dependency<true> {
   };
   const guard = async (values: object): Promise<true> => {
     const { counters, ctx, reply, subject, limit = rule.limit } = values as Injected;
-    if (!isLimit(limit))
-      throw new TypeError(`The limit of the rate limit ${name} must be a whole number, or Infinity.`);
+    checkLimit(name, limit);
     if (limit === Infinity) return true;
     const counted = await counters.count(`${name}:${windowSeconds}:${callerOf(rule, subject, ctx)}`, windowSeconds);
     if (!counted) return true;
@@ -59,7 +64,7 @@ function makeGuard(rule: RateLimit<unknown>): Dependency<true> {
     if (remaining >= 0) return true;
     throw new HttpException(429, undefined, { headers: { 'retry-after': seconds } });
   };
-  return dependency(inject, guard, { name: `rateLimit(${name})` });
+  return dependency(inject, guard, { name: `rateLimit(${name})`, responses: REFUSAL });
 }
 
 interface Injected {
@@ -70,26 +75,13 @@ interface Injected {
   readonly limit?: unknown;
 }
 
-function isLimit(limit: unknown): limit is number {
-  return limit === Infinity || (Number.isSafeInteger(limit) && (limit as number) >= 0);
-}
-
-function checked(rule: RateLimit<unknown>): RateLimit<unknown> {
-  const { name, limit, windowSeconds } = rule;
-  if (typeof name !== 'string' || name === '') throw new TypeError('A rate limit needs a name.');
-  if (limit === undefined || (typeof limit === 'number' && !isLimit(limit))) {
-    throw new RangeError(`The limit of the rate limit ${name} must be a whole number, or Infinity.`);
-  }
-  if (!Number.isInteger(windowSeconds) || windowSeconds < 1 || windowSeconds > LONGEST_WINDOW_SECONDS) {
-    throw new RangeError(
-      `The windowSeconds of the rate limit ${name} must be a whole number, from 1 to 24 days' worth.`,
-    );
-  }
-  return rule;
+function checkLimit(name: string, limit: unknown): asserts limit is number {
+  if (limit === Infinity || (Number.isSafeInteger(limit) && (limit as number) >= 0)) return;
+  throw new RangeError(`The limit of the rate limit ${name} must be a whole number, or Infinity.`);
 }
 
 /** A hash, since a key may be a credential, or as long as a client likes. */
-function callerOf(rule: RateLimit<unknown>, subject: unknown, ctx: KoaContext): string {
+function callerOf(rule: RateLimitRule<unknown>, subject: unknown, ctx: KoaContext): string {
   const key = (rule.key && subject !== undefined && subject !== null ? rule.key(subject) : subject) ?? '';
   if (!['string', 'number', 'bigint'].includes(typeof key)) {
     throw new TypeError(
@@ -106,6 +98,6 @@ function callerOf(rule: RateLimit<unknown>, subject: unknown, ctx: KoaContext): 
  * Makes a guard that answers 429 past a limit. As an override's token, `rateLimit` stands for all such guards.
  * @example @UseGuards(rateLimit({ name: 'search', limit: 30, windowSeconds: 60, by: currentUser, key: (user) => user.id }))
  */
-export const rateLimit = dependency.family(function rateLimit(rule: RateLimit<unknown>) {
+export const rateLimit = dependency.family(function rateLimit(rule: RateLimitRule<unknown>) {
   return makeGuard(rule);
-}) as <Subject = Key>(rule: RateLimit<Subject>) => Dependency<true>;
+}) as <Subject = Key>(rule: RateLimitRule<Subject>) => Dependency<true>;

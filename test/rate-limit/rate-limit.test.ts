@@ -108,6 +108,17 @@ test.each([
   expect(await app.statuses(from(first), from(second))).toEqual([204, status]);
 });
 
+test('a forged X-Forwarded-For does not escape it where Koa trusts any number of proxies, as a host app may', async () => {
+  const app = await limited({}, {});
+  app.koa.proxy = true;
+  const hops = ['192.0.2.1, 192.0.2.9', '192.0.2.2, 192.0.2.9', '192.0.2.8'];
+  expect(await app.statuses(...hops.map(from))).toEqual([204, 429, 204]);
+});
+
+test('the document lists the 429', async () => {
+  expect((await limited({}, {})).openapi().paths['/'].get.responses[429].description).toContain('Retry-After');
+});
+
 test('one override lifts every limit', async () => {
   const app = await limited({}, {}, { overrides: [{ provide: rateLimit, useValue: true }] });
   expect(await app.statuses('/', '/')).toEqual([204, 204]);
