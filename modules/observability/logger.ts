@@ -16,7 +16,15 @@ export const RequestId: TypedToken<string> = token('RequestId');
 /** Follows a request through its asynchronous calls, so that singleton services need not be handed its id. */
 export class CurrentRequestId extends AsyncLocalStorage<string> {}
 
-const SECRET_FIELDS = ['password', 'authorization', 'cookie', '["set-cookie"]', '["x-api-key"]'];
+const SECRET_FIELDS = [
+  'password',
+  'client_secret',
+  'access_token',
+  'authorization',
+  'cookie',
+  '["set-cookie"]',
+  '["x-api-key"]',
+];
 // Koa's request calls its headers `header` when it is serialised.
 const REDACTED = ['', '*', '*.headers', '*.header'].flatMap((holder) =>
   SECRET_FIELDS.map((field) => (holder === '' || field.startsWith('[') ? holder + field : `${holder}.${field}`)),

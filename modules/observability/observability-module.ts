@@ -6,6 +6,7 @@ import {
   configureModule,
   provider,
 } from 'koa-mortise';
+import { withDirectOnly } from '../option-checks.js';
 import { type RouteSettings, controllersFor } from './controllers.js';
 import { CurrentRequestId, Logger, RequestId, createLogger } from './logger.js';
 import { HttpMetrics, Metrics } from './metrics.js';
@@ -46,7 +47,8 @@ export class ObservabilityModule {
     options: Configurable<ObservabilityOptions, Sources> & RouteSettings = {},
   ): ConfiguredModule {
     const hasMetrics = options.metrics !== false;
-    return configureModule(ObservabilityModule, Options, options, {
+    const checked = withDirectOnly(options, ['paths', 'metrics', 'metricsGuards', 'skipGuards']);
+    return configureModule(ObservabilityModule, Options, checked, {
       global: true,
       providers: [...LOGGING, ...(hasMetrics ? METRICS : []), NO_CHECK, Readiness, RequestObserver],
       controllers: controllersFor(options),

@@ -4,7 +4,7 @@ import type { DestinationStream, LoggerOptions } from 'pino';
 /** One line of the access log. */
 export interface AccessEntry {
   readonly method: string;
-  /** Without the query. Left out if one of the route's parameters is named like a credential. */
+  /** Without the query. Left out if one of its route's parameters is, or may be, named like a credential. */
   readonly path: string | undefined;
   /** The pattern that matched, if one did. */
   readonly route: string | undefined;

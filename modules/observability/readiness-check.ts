@@ -1,6 +1,6 @@
 import { type TypedToken, token } from 'koa-mortise';
 
-/** Something that the app needs in order to serve. `check` fails by throwing or rejecting. */
+/** Something that the app needs in order to serve. `check` fails by throwing, rejecting or giving `false`. */
 export interface ReadinessCheck {
   readonly name: string;
   check(): unknown;

@@ -1,4 +1,5 @@
 import { Depends, Injectable } from 'koa-mortise';
+import { wholeNumber } from '../option-checks.js';
 import { Logger } from './logger.js';
 import { type ObservabilityOptions, Options } from './observability-options.js';
 import { ReadinessCheck } from './readiness-check.js';
@@ -14,12 +15,15 @@ export interface ReadinessReport {
 @Injectable()
 export class Readiness {
   #running: Promise<ReadinessReport> | undefined;
+  readonly #timeoutMs: number;
 
   constructor(
     @Depends(ReadinessCheck) private readonly checks: readonly ReadinessCheck[],
-    @Depends(Options) private readonly options: ObservabilityOptions,
+    @Depends(Options) { checkTimeoutMs = 2000 }: ObservabilityOptions,
     @Depends(Logger) private readonly logger: Logger,
-  ) {}
+  ) {
+    this.#timeoutMs = wholeNumber('checkTimeoutMs', checkTimeoutMs);
+  }
 
   /** Concurrent callers share one run, so that an open route cannot be used to load the database. */
   report(): Promise<ReadinessReport> {
@@ -37,13 +41,12 @@ export class Readiness {
   }
 
   async #passes(check: ReadinessCheck): Promise<boolean> {
-    const { checkTimeoutMs = 2000 } = this.options;
     let timer: NodeJS.Timeout | undefined;
     const late = new Promise((_, reject) => {
-      timer = setTimeout(() => reject(new Error(`No answer within ${checkTimeoutMs} ms`)), checkTimeoutMs);
+      timer = setTimeout(() => reject(new Error(`No answer within ${this.#timeoutMs} ms`)), this.#timeoutMs);
     });
     try {
-      await Promise.race([check.check(), late]);
+      if ((await Promise.race([check.check(), late])) === false) throw new Error('The check gave false');
       return true;
     } catch (err) {
       // The reason may name hosts and users, so it goes to the log and not to the caller.

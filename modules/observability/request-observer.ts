@@ -36,11 +36,12 @@ export class RequestObserver {
     this.metrics?.start();
     onResponseEnd(ctx, (outcome) => {
       const route = ready ? ready.route : scope.route;
+      const status = statusOf(ctx, outcome);
       const entry: AccessEntry = {
         method,
-        path: route && SECRET_PARAMETER.test(route.path) ? undefined : pathOf(ctx.originalUrl),
+        path: mayHoldSecret(route, method, status) ? undefined : pathOf(ctx.originalUrl),
         route: route?.path,
-        status: statusOf(ctx, outcome),
+        status,
         outcome,
         readyMs: ready?.ms,
         durationMs: elapsed(),
@@ -81,6 +82,11 @@ export class RequestObserver {
 function statusOf(ctx: KoaContext, outcome: AccessEntry['outcome']): number {
   if (outcome === 'complete' || ctx.res.headersSent) return ctx.status;
   return outcome === 'abandoned' ? CLIENT_LEFT : 500;
+}
+
+/** A preflight or a 405 has the path of a route that it did not match, so its parameters are unknown. */
+function mayHoldSecret(route: Route | undefined, method: string, status: number): boolean {
+  return route ? SECRET_PARAMETER.test(route.path) : method === 'OPTIONS' || status === 405 || status === 426;
 }
 
 /** Drops the query, and the authority of an absolute target, since either may hold credentials. */

@@ -28,16 +28,17 @@ test("any module's check decides readiness, and only the log gets the reason", a
   expect(await app.answer('/health/ready')).toEqual([200, { status: 'ok', checks: { database: 'ok', cache: 'ok' } }]);
 });
 
-test('a check that hangs or throws fails, even beside one of the same name that passes', async () => {
+test('a check that hangs, throws or gives false fails, even beside one of the same name that passes', async () => {
   const imports = [
     checking('hangs', () => new Promise(() => {})),
+    checking('denies', async () => false),
     checking('twin', () => JSON.parse('')),
     checking('twin', () => {}),
   ];
   const app = await observe({ imports }, { checkTimeoutMs: 20 });
   expect(await app.answer('/health/ready')).toEqual([
     503,
-    { status: 'failed', checks: { hangs: 'failed', twin: 'failed' } },
+    { status: 'failed', checks: { hangs: 'failed', denies: 'failed', twin: 'failed' } },
   ]);
 });
 

@@ -24,6 +24,8 @@ class Routes {
     log.info({
       password: 'SECRET',
       user: { name: 'kept', password: 'SECRET' },
+      form: { client_secret: 'SECRET' },
+      access_token: 'SECRET',
       headers: ctx.headers,
       request: ctx.request,
     });
@@ -102,6 +104,14 @@ test('no credential reaches the log', async () => {
   await app.open(get('http://user:SECRET@127.0.0.1/orders/2'));
   expect((await app.accessLog(4)).map(({ path }) => path)).toEqual(['/orders/1', undefined, '/careless', '/orders/2']);
   expect(JSON.stringify(app.lines)).toContain('kept');
+  expect(JSON.stringify(app.lines)).not.toContain('SECRET');
+});
+
+test('nor does a secret path that is asked for with another method, as by a preflight', async () => {
+  const cors = (ctx, next) => (ctx.method === 'OPTIONS' ? void (ctx.status = 204) : next());
+  const app = await observe(root, {}, { middleware: [cors] });
+  for (const method of ['OPTIONS', 'POST']) await app.status('/reset/SECRET', { method });
+  expect((await app.accessLog(2)).map(({ status }) => status)).toEqual([204, 405]);
   expect(JSON.stringify(app.lines)).not.toContain('SECRET');
 });
 
