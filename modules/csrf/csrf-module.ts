@@ -16,6 +16,7 @@ import {
   configureModule,
   dependency,
 } from 'koa-mortise';
+import { withDirectOnly } from '../option-checks.js';
 import { CsrfGuard, formToken } from './csrf-guard.js';
 import { type CsrfOptions, Options } from './csrf-options.js';
 import { TokenSigner } from './token-signer.js';
@@ -63,7 +64,7 @@ export class CsrfModule {
   static configure<const Sources extends Injections>(
     options: Configurable<CsrfOptions, Sources> & TokenRoute,
   ): ConfiguredModule {
-    return configureModule(CsrfModule, Options, options, {
+    return configureModule(CsrfModule, Options, withDirectOnly(options, ['path', 'skipGuards']), {
       global: true,
       providers: [TokenSigner, CsrfGuard, formToken],
       controllers: tokenControllers(options),

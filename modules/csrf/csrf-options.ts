@@ -11,7 +11,7 @@ export interface CsrfOptions {
   /** Headers that carry a credential, besides `Authorization: Bearer`. `['x-api-key']` by default. */
   readonly credentialHeaders?: readonly string[];
   /** Whether the token's cookie is `Secure`. By default, whether the request came over HTTPS. */
-  readonly secure?: boolean;
+  readonly cookie?: { readonly secure?: boolean };
 }
 
 export const Options: TypedToken<CsrfOptions> = token('CsrfOptions');

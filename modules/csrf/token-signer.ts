@@ -1,5 +1,6 @@
 import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import { Depends, Injectable, type KoaContext, type Reply } from 'koa-mortise';
+import { secretList } from '../option-checks.js';
 import { type CsrfOptions, Options } from './csrf-options.js';
 
 // Browsers let no other host, not even a subdomain, set a cookie with this prefix.
@@ -7,7 +8,6 @@ const SECURE_COOKIE = '__Host-mortise.csrf';
 const PLAIN_COOKIE = 'mortise.csrf';
 const NONCE = /^[\w-]{22}$/;
 const TOKEN = /^v1\.([\w-]{22})\.([\w-]{43})$/;
-const MIN_KEY_BYTES = 32;
 
 export const OWN_COOKIES: readonly string[] = [SECURE_COOKIE, PLAIN_COOKIE];
 
@@ -17,15 +17,9 @@ export class TokenSigner {
   readonly #keys: readonly string[];
   readonly #secure: boolean | undefined;
 
-  constructor(@Depends(Options) { keys, secure }: CsrfOptions) {
-    const isStrong = (key: unknown): boolean => typeof key === 'string' && Buffer.byteLength(key) >= MIN_KEY_BYTES;
-    if (!Array.isArray(keys) || keys.length === 0 || !keys.every(isStrong)) {
-      throw new Error(
-        `CsrfModule's keys must list secrets of at least ${MIN_KEY_BYTES} bytes. Make one with: openssl rand -base64 32`,
-      );
-    }
-    this.#keys = keys;
-    this.#secure = secure;
+  constructor(@Depends(Options) { keys, cookie }: CsrfOptions) {
+    this.#keys = secretList("CsrfModule's keys", keys);
+    this.#secure = cookie?.secure;
   }
 
   issue(ctx: KoaContext, reply: Reply): string {

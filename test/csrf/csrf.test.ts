@@ -165,7 +165,7 @@ test('a form may carry the token, and the route still gets its body', async () =
 });
 
 test('over HTTPS, only a __Host- cookie counts', async () => {
-  const app = await protect({ secure: true });
+  const app = await protect({ cookie: { secure: true } });
   const { token, cookie, line } = await app.newToken();
   expect(line).toMatch(/^__Host-mortise\.csrf=.*; Secure/);
   expect(await app.post({ cookie, 'x-csrf-token': token })).toBe(204);
