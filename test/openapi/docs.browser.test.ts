@@ -51,7 +51,7 @@ class Shop {
     return docs.map(({ filename }) => filename);
   }
   @Get('/marked', { summary: MARKUP, description: `**Markdown** \`<i>\` ${MARKUP}`, response: Marked })
-  marked(@Query('q', { description: MARKUP }) _q: string) {}
+  marked(@Query('q', { description: MARKUP, default: '<b>bold</b>' }) _q: string) {}
 }
 
 @Module({
@@ -134,6 +134,7 @@ browserTest('markup in titles and descriptions stays text', { timeout: 90_000 },
   await block.locator('.opblock-summary-control').click();
   await page.locator('.models').getByRole('button', { name: 'Expand all' }).last().click();
   expect(await block.locator('.opblock-description').first().innerText()).toBe(`Markdown <i> ${MARKUP}`);
+  expect(await block.locator('.parameter__default').innerText()).toBe('Default value : <b>bold</b>');
   expect(await page.locator('.info .description').innerText()).toBe(MARKUP);
   expect([
     await page.title(),

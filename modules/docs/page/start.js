@@ -1,14 +1,17 @@
-/* global document, fetch, location, SwaggerUIBundle */
+/* global document, location, SwaggerUIBundle */
 const host = document.getElementById('docs');
 const settings = JSON.parse(host.dataset.settings);
 // The page's own address may hold a name and password, which fetch refuses.
 const absolute = (path) => new URL(path, location.origin + location.pathname).href;
 const root = absolute(settings.root).replace(/\/$/, '');
 
+/** Swagger UI's own labels, a span of code, or the start of a tag. */
+const KEPT_OR_TAG = /^<i>(?:Available values|Default value|Example)<\/i>|(`+)[^`]*\1|</g;
+
 /** Markdown keeps its meaning, but HTML outside code is shown as it was written. */
 const textOnly = (Markdown, { React }) =>
   function TextOnly(props) {
-    const escape = (source) => source.replace(/(`+)[^`]*\1|</g, (found) => (found === '<' ? '&lt;' : found));
+    const escape = (source) => source.replace(KEPT_OR_TAG, (found) => (found === '<' ? '&lt;' : found));
     const source = typeof props.source === 'string' ? escape(props.source) : props.source;
     return React.createElement(Markdown, { ...props, source });
   };
