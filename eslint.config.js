@@ -33,5 +33,7 @@ export default tseslint.config(
     '\\./(app|openapi|testing|cli|modules)/|^koa-mortise',
     'Imports point towards the container and schemas.',
   ),
+  forbid(['src/openapi/**'], '\\./(app|testing|cli|modules)/|^koa-mortise', 'The document is read from route plans.'),
+  forbid(['src/app/**'], '\\./(testing|cli|modules)/|^koa-mortise', 'The app knows nothing that is built on it.'),
   forbid(['modules/**', 'examples/**'], '\\./(src|dist|modules)/', 'Use the public entry points.'),
 );
