@@ -20,8 +20,6 @@ import { PAGE_HEADERS, docsPage } from './docs-page.js';
 /** The build copies Swagger UI there. */
 const ASSETS = join(dirname(createRequire(import.meta.url).resolve('koa-mortise/package.json')), 'dist/docs-page');
 
-const ROUTE_KEYS = ['path', 'documentPath', 'guards', 'skipGuards'] as const;
-
 /** The routes depend on the options, so each configuration gets a class of its own. */
 export function docsController(declared: DocsOptions): new (...args: never[]) => object {
   const { guards = [], skipGuards = [] } = declared;
@@ -38,11 +36,7 @@ export function docsController(declared: DocsOptions): new (...args: never[]) =>
     constructor(
       @Depends(OpenApi) private readonly openApi: OpenApi,
       @Depends(DocsOptions, { optional: true }) private readonly options: DocsOptions = {},
-    ) {
-      const late = ROUTE_KEYS.find((key) => options[key] !== declared[key]);
-      if (late)
-        throw new Error(`The option ${late} shapes the docs' routes, so give it directly, and not from useFactory.`);
-    }
+    ) {}
 
     @Get(documentPath.join('/'))
     @UseGuards(...guards)

@@ -1,4 +1,5 @@
 import { type Configurable, type ConfiguredModule, type Injections, Module, configureModule } from 'koa-mortise';
+import { withDirectOnly } from '../option-checks.js';
 import { docsController } from './docs-controller.js';
 import { DocsOptions } from './docs-options.js';
 
@@ -14,9 +15,14 @@ export class DocsModule {
     // Another class, because a configuration can only add to the routes of this one.
     @Module()
     class DocsModule {}
-    return configureModule(DocsModule, DocsOptions, options, {
-      controllers: [docsController(options)],
-      app: { openapi: options },
-    });
+    return configureModule(
+      DocsModule,
+      DocsOptions,
+      withDirectOnly(options, ['path', 'documentPath', 'guards', 'skipGuards']),
+      {
+        controllers: [docsController(options)],
+        app: { openapi: options },
+      },
+    );
   }
 }
