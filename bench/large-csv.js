@@ -88,7 +88,7 @@ async function measure(rows, databaseUrl) {
   const steps = {
     upload: await timed(() => write('', 'inserted')),
     download: await timed(download),
-    merge: await timed(() => write('?merge_on=id', 'updated')),
+    merge: await timed(() => write('?merge_on=account', 'updated')),
   };
   await server.stop();
   return steps;

@@ -39,8 +39,9 @@ export class XlsxArchive {
     }
   }
 
-  has(path: string): boolean {
-    return this.entries.has(path.toLowerCase());
+  /** Unpacked, or 0 if there is no such part. */
+  sizeOf(path: string): number {
+    return this.entries.get(path.toLowerCase())?.uncompressedSize ?? 0;
   }
 
   async read(path: string, maxMib: number, listener: XmlListener): Promise<void> {

@@ -91,7 +91,7 @@ class RowReader implements XmlListener {
     if (stored === '') return null;
     if (type === 'b') return stored === '1' || stored === 'true';
     if (type === undefined || type === 'n') return numberCell(stored, formats[Number(style)] ?? 'number', from1904);
-    const text = type === 's' ? (strings[Number(stored)] ?? this.#refuse("The cell's text is missing")) : stored;
+    const text = type === 's' ? (strings.get(Number(stored)) ?? this.#refuse("The cell's text is missing")) : stored;
     if ((this.#characters += text.length) > MAX_CHARACTERS) this.#refuse('The worksheet holds too much text');
     return textCell(unescapeControls(text).replace(/\r\n?/g, '\n'));
   }

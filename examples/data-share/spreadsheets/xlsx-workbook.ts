@@ -1,12 +1,13 @@
 import { posix } from 'node:path';
 import { BadInput } from '../tables/bad-input.js';
+import { SharedStrings } from './shared-strings.js';
 import type { XlsxArchive, XmlListener } from './xlsx-archive.js';
 import { type NumberFormat, numberFormat } from './xlsx-formats.js';
 
 /** What the cells of every worksheet refer to. */
 export interface Workbook {
   readonly sheets: readonly { readonly name: string; readonly path: string; readonly hidden: boolean }[];
-  readonly strings: readonly string[];
+  readonly strings: SharedStrings;
   /** By the index of a cell's style. */
   readonly formats: readonly NumberFormat[];
   /** Old Macs count days from 1904. */
@@ -56,16 +57,18 @@ async function readLinks(archive: XlsxArchive, from: string): Promise<Link[]> {
   return links;
 }
 
-async function readStrings(archive: XlsxArchive, path: string | undefined): Promise<string[]> {
-  const strings: string[] = [];
+async function readStrings(archive: XlsxArchive, path: string = ''): Promise<SharedStrings> {
+  // The texts cannot be longer than the XML that holds them.
+  const size = archive.sizeOf(path);
+  const strings = new SharedStrings(Math.min(size, MAX_STRINGS_MIB * 1024 * 1024));
   let runs = '';
   const close: XmlListener['close'] = (tag, text, parent) => {
     if (isTextRun(tag, parent)) runs += text;
     if (tag !== 'si') return;
-    strings.push(runs);
+    strings.add(runs);
     runs = '';
   };
-  if (path && archive.has(path)) await archive.read(path, MAX_STRINGS_MIB, { close });
+  if (size > 0) await archive.read(path, MAX_STRINGS_MIB, { close });
   return strings;
 }
 
@@ -74,7 +77,7 @@ export function isTextRun(tag: string, parent: string | undefined): boolean {
   return tag === 't' && parent !== 'rPh';
 }
 
-async function readFormats(archive: XlsxArchive, path: string | undefined): Promise<NumberFormat[]> {
+async function readFormats(archive: XlsxArchive, path: string = ''): Promise<NumberFormat[]> {
   const custom = new Map<number, NumberFormat>();
   const formats: NumberFormat[] = [];
   const open: XmlListener['open'] = (tag, { numFmtId, formatCode = '' }, parent) => {
@@ -82,6 +85,6 @@ async function readFormats(archive: XlsxArchive, path: string | undefined): Prom
     if (tag === 'numFmt' && parent === 'numFmts') custom.set(id, numberFormat(formatCode));
     if (tag === 'xf' && parent === 'cellXfs') formats.push(custom.get(id) ?? numberFormat(id));
   };
-  if (path && archive.has(path)) await archive.read(path, MAX_PART_MIB, { open });
+  if (archive.sizeOf(path) > 0) await archive.read(path, MAX_PART_MIB, { open });
   return formats;
 }

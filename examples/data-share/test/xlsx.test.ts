@@ -48,9 +48,11 @@ test('a workbook gives what its cells show, with formulas as their results', asy
 
 test('each way of storing a cell is read', async () => {
   const { rowsOf } = await startSales();
-  const strings = '<si><r><t>Rich </t></r><r><t>&amp; plain</t></r><rPh><t>guide</t></rPh></si>';
+  const strings =
+    '<si><t>Köln €</t></si><si/><si><r><t>Rich </t></r><r><t>&amp; plain</t></r><rPh><t>guide</t></rPh></si>';
   const cases = [
-    ['<c t="s"><v>0</v></c>', 'Rich & plain'],
+    ['<c t="s"><v>0</v></c>', 'Köln €'],
+    ['<c t="s"><v>2</v></c>', 'Rich & plain'],
     [text('two_x000D_\nlines'), 'two\nlines'],
     [text('007'), '007'],
     [number('12345678901234567890'), '12345678901234567890'],

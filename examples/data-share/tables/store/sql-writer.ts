@@ -80,7 +80,9 @@ export class SqlWriter {
 
   #sameKey(positions: readonly number[]): Sql {
     const conditions = this.keys.map((at) => {
-      const [stored, sent] = [this.layout.column(at), incomingColumn(positions, at)];
+      const stored = this.layout.column(at);
+      // SQLite would index a bare column of the batch, and then scan the table instead of using the table's index.
+      const sent = sql`coalesce(${incomingColumn(positions, at)}, null)`;
       return sql`${this.#indexed(at, stored)} = ${this.#indexed(at, sent)} and ${stored} = ${sent}`;
     });
     return sql.join(conditions, sql` and `);
@@ -97,8 +99,8 @@ export class SqlWriter {
     const parts = this.keys.map((at) => this.#indexed(at, this.layout.column(at)));
     await sql`create index if not exists ${name} on ${this.layout.table} (${sql.join(parts)})`.execute(this.tx);
     if (dialectOf(this.tx) !== 'postgres') return;
-    // It has no statistics of uncommitted rows, and would scan even so.
-    await sql`set local enable_hashjoin = off; set local enable_mergejoin = off`.execute(this.tx);
+    // It has no statistics of uncommitted rows, so it would scan even so, or compile each batch to machine code.
+    await sql`set local enable_hashjoin = off; set local enable_mergejoin = off; set local jit = off`.execute(this.tx);
   }
 }
 
