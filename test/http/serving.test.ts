@@ -3,7 +3,7 @@ import { type RequestListener, createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import Koa from 'koa';
 import { KoaContext, type Middleware, createApp, dependency, scopeOf } from 'koa-mortise';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { rootModule, serve, showing } from '../support/serve.js';
 import { latch } from '../support/traces.js';
 
@@ -117,4 +117,11 @@ test.each([
   const app = await serve({ controllers: [showing(dependency({ ctx: KoaContext }, ({ ctx }) => ctx.ip))] }, { proxy });
   const headers = { 'x-forwarded-for': '192.0.2.1, 192.0.2.2, 192.0.2.3' };
   expect(await app.answer('/', { headers })).toEqual([200, ip]);
+});
+
+test('answers do not wait for fake timers', async () => {
+  const app = await serve({ controllers: [showing(ok)] });
+  vi.useFakeTimers({ toFake: ['setImmediate'] });
+  onTestFinished(() => void vi.useRealTimers());
+  expect(await app.answer('/')).toEqual([200, 'ok']);
 });
