@@ -1,4 +1,3 @@
-import type { JsonWebKey } from 'node:crypto';
 import type { Identity } from './identity.js';
 import type { AccessToken } from './password-form.js';
 
@@ -22,5 +21,5 @@ export abstract class Tokens {
   abstract verify(token: string): Promise<Identity>;
 
   /** The public halves of the app's PEM keys, as a JWK Set for other services. Secrets are left out. */
-  abstract publicKeys(): { keys: JsonWebKey[] };
+  abstract publicKeys(): { keys: Record<string, unknown>[] };
 }

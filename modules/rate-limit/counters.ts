@@ -2,14 +2,8 @@ import { token } from 'koa-mortise';
 import type { RateLimiterRes } from 'rate-limiter-flexible';
 import { loadPeer } from '../load-peer.js';
 import { connectRedis } from '../redis-connection.js';
-import type { RedisOptions } from '../redis-options.js';
 import { tryLater } from '../try-later.js';
-
-/** What `RateLimitModule.configure` takes. */
-export interface RateLimitOptions extends RedisOptions {
-  /** While Redis is down: answer 503 (the default), let every request in, or count in this process's memory. */
-  readonly whenRedisIsDown?: 'refuse' | 'allow' | 'memory';
-}
+import type { RateLimitOptions } from './rate-limit-options.js';
 
 export interface Counters {
   /** Counts one request. Gives undefined if it cannot, and the request is to be let in. */

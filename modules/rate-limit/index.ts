@@ -1,3 +1,3 @@
-export type { RateLimitOptions } from './counters.js';
+export type { RateLimitOptions } from './rate-limit-options.js';
 export { type RateLimitRule, rateLimit } from './guard.js';
 export { RateLimitModule } from './rate-limit-module.js';

@@ -8,7 +8,8 @@ import {
   token,
 } from 'koa-mortise';
 import { ReadinessCheck } from 'koa-mortise/observability';
-import { Counters, type RateLimitOptions, openCounters } from './counters.js';
+import { Counters, openCounters } from './counters.js';
+import type { RateLimitOptions } from './rate-limit-options.js';
 
 const Options = token<RateLimitOptions>('RateLimitOptions');
 

@@ -225,15 +225,16 @@ for (const { dialect, freshUrl, skip } of dialects(services)) {
       expect(read.rows).toEqual([]);
     });
 
-    test.runIf(dialect === 'postgres')('other values that only PostgreSQL cannot hold are 422s too', async () => {
-      const app = await open();
-      const works = [
-        (tx) => add(tx, randomBytes(4000).toString('hex')),
-        (tx) => sql`select ${{ note: 'a\0b' }}::jsonb`.execute(tx),
-        (tx) => sql`select ${new Date(-8e15)}::timestamptz`.execute(tx),
-      ];
-      expect(await Promise.all(works.map(async (work) => (await app.run(work))[0]))).toEqual([422, 422, 422]);
-    });
+    if (dialect === 'postgres')
+      test('other values that only PostgreSQL cannot hold are 422s too', async () => {
+        const app = await open();
+        const works = [
+          (tx) => add(tx, randomBytes(4000).toString('hex')),
+          (tx) => sql`select ${{ note: 'a\0b' }}::jsonb`.execute(tx),
+          (tx) => sql`select ${new Date(-8e15)}::timestamptz`.execute(tx),
+        ];
+        expect(await Promise.all(works.map(async (work) => (await app.run(work))[0]))).toEqual([422, 422, 422]);
+      });
 
     test('rollBackOnClose keeps the migrations and nothing else', async () => {
       const url = await freshUrl();

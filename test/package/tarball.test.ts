@@ -29,7 +29,7 @@ beforeAll(async () => {
   const [example] = blocks('README.md', 'ts');
   writeFileSync(join(folder, 'tsc.ts'), example);
   // These entry points' types must compile with no optional peer installed.
-  const entries = ['auth', 'config', 'csrf', 'docs', 'rate-limit', 'testing'];
+  const entries = ['auth', 'config', 'csrf', 'docs', 'rate-limit', 'sessions', 'testing'];
   writeFileSync(join(folder, 'types.ts'), entries.map((name) => `import 'koa-mortise/${name}';`).join('\n'));
   const flags =
     '--strict --module nodenext --target es2023 --types node --experimentalDecorators --emitDecoratorMetadata';

@@ -25,7 +25,7 @@ async function slowly(browser, work) {
 for (const { kind, prepare, skip } of stores(services)) {
   describe.skipIf(skip)(kind, () => {
     const open = async (options?) => site({ ...(await prepare()), ...options });
-    const stored = test.skipIf(kind === 'cookie');
+    const stored = kind === 'cookie' ? () => {} : test;
 
     test('keeps data, changed at any depth, for its own browser', async () => {
       const app = await open();

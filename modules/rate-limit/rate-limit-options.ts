@@ -1,0 +1,7 @@
+import type { RedisOptions } from '../redis-options.js';
+
+/** What `RateLimitModule.configure` takes. */
+export interface RateLimitOptions extends RedisOptions {
+  /** While Redis is down: answer 503 (the default), let every request in, or count in this process's memory. */
+  readonly whenRedisIsDown?: 'refuse' | 'allow' | 'memory';
+}
