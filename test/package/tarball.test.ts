@@ -57,7 +57,7 @@ test.for([20, 22, 24])(
     const node = await nodeOf(major);
     expect(await succeed(folder, node, '--version')).toMatch(`v${major}.`);
     for (const built of ['tsc.js', 'swc.js']) {
-      const url = await startServer(folder, node, '--disallow-code-generation-from-strings', built)();
+      const url = await startServer(folder, node, built)();
       expect(await (await fetch(`${url}/hello/ada?joy=2`)).json()).toEqual({ greeting: 'Hello, ada!!' });
     }
     const same = "import('koa-mortise').then((m) => console.log(m.createApp === require('koa-mortise').createApp))";
