@@ -22,7 +22,7 @@ export function finishExchange(exchange: Exchange): Promise<void> | undefined {
 }
 
 async function outliveResponse(exchange: Exchange): Promise<void> {
-  const { sequel, tasks, runtime, failure: earlier } = exchange;
+  const { sequel, runtime, failure: earlier } = exchange;
   const running = sequel?.run();
   if (runtime.inFlight.draining) sequel?.stop();
   const broken = await running;
@@ -35,8 +35,8 @@ async function outliveResponse(exchange: Exchange): Promise<void> {
   if (fresh && !(fresh.error instanceof HttpException && fresh.error.status < 500)) exchange.report(fresh.error);
   sequel?.end(fresh);
 
-  // A stream or a socket may have been the first to ask for the queue.
-  const queue = tasks ?? exchange.tasks;
+  // Read only now, because a stream or a socket may have been the first to ask for the queue.
+  const queue = exchange.tasks;
   if (!queue?.waiting.length || failure || exchange.failure) return;
   if (!exchange.connection) await new Promise((resolve) => onResponseClose(exchange.res, resolve));
   await runTasks(queue, runtime, (error) => runtime.report(error, exchange.ctx));

@@ -155,8 +155,10 @@ export class Exchange implements ScopeSource, Work {
     this.sequel?.stop();
   }
 
-  abort(reason: DOMException): void {
+  /** Gives the signal's reason, which is an earlier one if it had fired already. */
+  abort(reason: DOMException): DOMException {
     (this.#controller ??= new AbortController()).abort(reason);
+    return this.#controller.signal.reason as DOMException;
   }
 
   /** Fires the signal, and keeps the route from taking another step. */

@@ -17,10 +17,7 @@ export function checkHandshake(exchange: Exchange, plan: WebSocketPlan): void {
   if (origin !== undefined && !isAllowed(origin, ctx.host, plan.origins ?? [])) {
     throw new HttpException(403, 'WebSocket connections from this origin are not allowed');
   }
-  const abort = (): DOMException => {
-    exchange.abort(clientLeft());
-    return exchange.signal.reason as DOMException;
-  };
+  const abort = (): DOMException => exchange.abort(clientLeft());
   exchange.connection = new OpenConnection(plan, request.limits.depth, abort) as Exchange['connection'];
 }
 

@@ -1,5 +1,5 @@
 import type { WebSocket } from 'ws';
-import { INVALID, type ValidationIssue, refuse, serialize, toJson } from '../../schema/index.js';
+import { INVALID, type ValidationIssue, markHandled, refuse, serialize, toJson } from '../../schema/index.js';
 import { RequestValidationError } from '../http-exception.js';
 import { INVALID_JSON, parseJson } from '../inputs/json-text.js';
 import { MIB } from '../inputs/limits.js';
@@ -92,7 +92,7 @@ export class OpenConnection extends WebSocketConnection<unknown> {
       // A write that completes at once would otherwise let a sending loop starve every other request.
       socket.send(data, (error) => setImmediate(() => (error ? reject(this.abort()) : resolve()))),
     );
-    sent.catch(() => undefined);
+    markHandled(sent);
     return sent;
   }
 

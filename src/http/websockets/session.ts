@@ -66,8 +66,7 @@ export class SocketSession implements Sequel {
   }
 
   #lost(): Failure {
-    this.exchange.abort(clientLeft());
-    return { error: this.exchange.signal.reason };
+    return { error: this.exchange.abort(clientLeft()) };
   }
 
   /** Gives undefined if the client has gone, or the library has refused its handshake. */
