@@ -8,7 +8,7 @@ import {
 } from './formless-objects.js';
 import { HeldObjects, SomewhereIn } from './held-objects.js';
 import { type KeyTest, classOf, hiddenKeysOf } from './hidden-keys.js';
-import { isoText } from './json-text.js';
+import { isoText } from './iso-text.js';
 import { ITEM, ResultFault, under } from './unsendable-result.js';
 
 type Holder = Record<string, unknown>;

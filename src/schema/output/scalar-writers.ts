@@ -2,18 +2,18 @@ import { types } from 'node:util';
 import { ValueError } from '../issue.js';
 import { SCALAR_TYPES } from '../parsing/scalars.js';
 import { DecimalString, Int, IsoDate, IsoDuration, IsoTime, Uuid } from '../type-spec.js';
-import { isoText, quoted } from './json-text.js';
+import { isoText } from './iso-text.js';
+import { type JsonOutput, type Writer, literal } from './json-output.js';
 import { mismatch } from './mismatch.js';
 import { hasToJson } from './plain-data.js';
-
-/** Gives the JSON text of a value that is neither null nor undefined, or throws a `ResultFault`. */
-export type Writer = (value: unknown) => string;
 
 const DECIMAL = /^([+-]?)(?=\.?\d)0*(\d*)(?:\.(\d*))?(e[+-]?\d+)?$/i;
 /** A double gives back any decimal of this many digits. */
 const EXACT_DIGITS = 15;
 const RFC_3339 = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:\d\d)$/;
 const BEYOND_MILLISECONDS = /:\d\d:\d\d[.,]\d{3}(\d+)/;
+const TRUE = literal('true');
+const FALSE = literal('false');
 const DAY_MS = 86_400_000;
 const TOO_LARGE = 'If it is too large for a number, declare BigInt or String.';
 
@@ -25,43 +25,47 @@ export const SCALAR_WRITERS = new Map<unknown, Writer>([
   [String, writeString],
   [Int, writeInt],
   [Number, writeNumber],
-  [BigInt, writeBigInt],
   [Boolean, writeBoolean],
   [Date, writeDate],
-  [Uuid, writeUuid],
-  [IsoDate, writeDay],
-  [IsoTime, (value) => writeText(IsoTime, value, 'a time of day')],
-  [IsoDuration, writeDuration],
-  [DecimalString, writeDecimal],
-  [URL, (value) => writeText(URL, value, 'an absolute URL')],
-  [Buffer, writeBase64],
+  [BigInt, asString(bigIntText)],
+  [Uuid, asString(uuidText)],
+  [IsoDate, asString(dayText)],
+  [IsoTime, asString((value) => textOf(IsoTime, value, 'a time of day'))],
+  [IsoDuration, asString(durationText)],
+  [DecimalString, asString(decimalStringText)],
+  [URL, asString((value) => textOf(URL, value, 'an absolute URL'))],
+  [Buffer, asString(base64Text)],
 ]);
 
-function writeString(value: unknown): string {
+function asString(toText: (value: unknown) => string): Writer {
+  return (value, output) => output.string(toText(value));
+}
+
+function writeString(value: unknown, output: JsonOutput): void {
   if (typeof value === 'string') {
-    return quoted(value);
+    return output.string(value);
   }
 
   const scalar = scalarOf(value);
   const hasText =
     typeof scalar === 'string' || typeof scalar === 'boolean' || Number.isFinite(scalar);
 
-  return hasText ? quoted(String(scalar)) : mismatch(value, 'a string');
+  output.string(hasText ? String(scalar) : mismatch(value, 'a string'));
 }
 
-function writeInt(value: unknown): string {
+function writeInt(value: unknown, output: JsonOutput): void {
   const whole = Number.isInteger(value) ? value : readAs(Int, value);
-  return whole === undefined ? mismatch(value, 'an integer', TOO_LARGE) : `${whole as number}`;
+  output.number((whole as number | undefined) ?? mismatch(value, 'an integer', TOO_LARGE));
 }
 
-function writeNumber(value: unknown): string {
+function writeNumber(value: unknown, output: JsonOutput): void {
   const scalar = typeof value === 'number' ? value : scalarOf(value);
   if (Number.isFinite(scalar)) {
-    return `${scalar as number}`;
+    return output.number(scalar as number);
   }
 
   const text = typeof scalar === 'string' ? decimalText(scalar.trim()) : undefined;
-  return text ?? mismatch(value, 'a number', TOO_LARGE);
+  output.raw(text ?? mismatch(value, 'a number', TOO_LARGE));
 }
 
 /** Decimal text as a JSON number, with every digit kept. */
@@ -89,23 +93,26 @@ function decimalText(text: string): string | undefined {
   return `${sign === '-' ? sign : ''}${whole || '0'}${decimals && `.${decimals}`}${exponent}`;
 }
 
-function writeBigInt(value: unknown): string {
+function bigIntText(value: unknown): string {
   const whole = typeof value === 'bigint' ? value : readAs(BigInt, value);
-  return whole === undefined ? mismatch(value, 'a bigint') : `"${whole as bigint}"`;
+  return whole === undefined ? mismatch(value, 'a bigint') : `${whole as bigint}`;
 }
 
-function writeBoolean(value: unknown): string {
+function writeBoolean(value: unknown, output: JsonOutput): void {
   const truth = typeof value === 'boolean' ? value : readAs(Boolean, value);
   if (truth === undefined) {
     return mismatch(value, 'a boolean');
   }
 
-  return truth ? 'true' : 'false';
+  output.literal(truth ? TRUE : FALSE);
 }
 
-function writeDate(value: unknown): string {
-  const text = value instanceof Date ? isoText(value) : dateTextOf(value);
-  return text === undefined ? mismatch(value, 'a date') : '"' + text + '"';
+function writeDate(value: unknown, output: JsonOutput): void {
+  if (!(value instanceof Date)) {
+    output.string(dateTextOf(value) ?? mismatch(value, 'a date'));
+  } else if (!output.date(value.getTime())) {
+    mismatch(value, 'a date');
+  }
 }
 
 function dateTextOf(value: unknown): string | undefined {
@@ -121,21 +128,21 @@ function dateTextOf(value: unknown): string | undefined {
   return isoText(date)?.replace('Z', `${finerDigits}Z`);
 }
 
-function writeUuid(value: unknown): string {
+function uuidText(value: unknown): string {
   const uuid = readAs(Uuid, value) as string | undefined;
   if (uuid === undefined) {
     return mismatch(value, 'a UUID');
   }
 
   const isWellFormed = typeof value === 'string' && value.length === uuid.length;
-  return quoted(isWellFormed ? value : uuid);
+  return isWellFormed ? value : uuid;
 }
 
-function writeDay(value: unknown): string {
+function dayText(value: unknown): string {
   const day = readAs(IsoDate, value) ?? dayOfMidnight(value);
   return day === undefined
     ? mismatch(value, 'a day', 'A Date must be at midnight, in UTC or in the local zone.')
-    : `"${day as string}"`;
+    : (day as string);
 }
 
 /** For a column of days, node-postgres gives midnight in the local zone, and Prisma in UTC. */
@@ -153,35 +160,31 @@ function dayOfMidnight(value: unknown): string | undefined {
   return isLocalMidnight || +date % DAY_MS === 0 ? isoText(date)?.slice(0, 10) : undefined;
 }
 
-function writeDuration(value: unknown): string {
+function durationText(value: unknown): string {
   // node-postgres gives an interval as an object that has no toJSON.
   const interval = value as { toISOString?: () => string };
   const hasOwnText = !types.isDate(value) && typeof interval.toISOString === 'function';
-  return writeText(
-    IsoDuration,
-    hasOwnText ? interval.toISOString!() : value,
-    'an ISO 8601 duration',
-  );
+  return textOf(IsoDuration, hasOwnText ? interval.toISOString!() : value, 'an ISO 8601 duration');
 }
 
-function writeDecimal(value: unknown): string {
+function decimalStringText(value: unknown): string {
   // As text, a number is sent with the digits that it shows, however many they are.
   const isFinite = typeof value === 'number' && Number.isFinite(value);
-  return writeText(DecimalString, isFinite ? String(value) : value, 'a decimal');
+  return textOf(DecimalString, isFinite ? String(value) : value, 'a decimal');
 }
 
-function writeText(type: unknown, value: unknown, declared: string): string {
+function textOf(type: unknown, value: unknown, declared: string): string {
   const converted = readAs(type, value) as string | URL | undefined;
-  return converted === undefined ? mismatch(value, declared) : quoted(String(converted));
+  return converted === undefined ? mismatch(value, declared) : String(converted);
 }
 
-function writeBase64(value: unknown): string {
+function base64Text(value: unknown): string {
   const bytes = types.isAnyArrayBuffer(value) ? new Uint8Array(value) : value;
   if (!types.isUint8Array(bytes)) {
     return mismatch(value, 'bytes');
   }
 
-  return `"${Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('base64')}"`;
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('base64');
 }
 
 /** Converts a value as an input of that type would be. Undefined if it cannot be. */

@@ -3,8 +3,8 @@ import { markHandled } from '../pending-values.js';
 import type { TypePlan } from '../value-plan.js';
 import { DeclaredKeys } from './declared-keys.js';
 import { refusePending } from './formless-objects.js';
+import type { Writer } from './json-output.js';
 import { toPlainData } from './plain-data.js';
-import type { Writer } from './scalar-writers.js';
 import { ITEM, ResultFault, under } from './unsendable-result.js';
 
 /** Writes what a Standard Schema makes of a value. */
@@ -12,7 +12,8 @@ export function schemaWriter(plan: TypePlan): Writer {
   const declared = DeclaredKeys.of(plan.type);
 
   // A schema that lets unknown keys through copies an instance's hidden ones too.
-  return (value) => JSON.stringify(toPlainData(parsedBy(plan, value), value, declared)) ?? 'null';
+  return (value, output) =>
+    output.raw(JSON.stringify(toPlainData(parsedBy(plan, value), value, declared)) ?? 'null');
 }
 
 export function parsedBy(plan: TypePlan, value: unknown): unknown {

@@ -1,41 +1,32 @@
-import { types } from 'node:util';
 import { INVALID, type ValidationIssue } from '../issue.js';
 import { Untyped } from '../models/inferred-types.js';
 import { type ParseKeys, recordKeysParser } from '../parsing/record-keys.js';
 import type { RecordType, Union } from '../type-spec.js';
 import type { FieldPlan, TypePlan, ValuePlan } from '../value-plan.js';
-import { refuseOpaque, refusePending } from './formless-objects.js';
-import { quoted } from './json-text.js';
+import { JsonOutput, type Writer, literal } from './json-output.js';
 import { mismatch } from './mismatch.js';
-import { collectionItems, referencedEntity } from './orm-relations.js';
+import { type Holder, holderOf } from './model-holder.js';
+import { collectionItems } from './orm-relations.js';
 import { itemsOf, toPlainData } from './plain-data.js';
 import { entriesOf } from './record-entries.js';
 import { revive } from './revive.js';
-import { SCALAR_WRITERS, type Writer } from './scalar-writers.js';
+import { SCALAR_WRITERS } from './scalar-writers.js';
 import { schemaWriter } from './schema-writer.js';
 import { ITEM, ResultFault, asUnsendable, under } from './unsendable-result.js';
 import { untaggedUnionWriter } from './untagged-union-writer.js';
-
-type Holder = Record<string, unknown>;
 
 /** One property of a model, ready to be written. */
 interface Member {
   readonly field: FieldPlan;
   readonly property: string;
   /** The key's text with what precedes it, as the object's first member and as a later one. */
-  readonly firstKey: string;
-  readonly laterKey: string;
+  readonly firstKey: Uint16Array;
+  readonly laterKey: Uint16Array;
   readonly write: Writer;
   readonly isTransformed: boolean;
   /** A value that is present needs nothing but `write`. */
   readonly isPlain: boolean;
 }
-
-/**
- * A sum of strings keeps all its pieces, which in a long list the garbage collector would copy
- * again and again. Joining makes one flat string of them.
- */
-const ITEMS_PER_JOIN = 128;
 
 const writers = new WeakMap<TypePlan, Writer>();
 
@@ -45,7 +36,7 @@ const writers = new WeakMap<TypePlan, Writer>();
  */
 export function serialize(plan: ValuePlan, value: unknown): string {
   try {
-    return writeValue(plan, writerOf(plan), value) ?? 'null';
+    return textOf(plan, value) ?? 'null';
   } catch (error) {
     throw asUnsendable(error);
   }
@@ -76,65 +67,72 @@ function createWriter(plan: TypePlan): Writer {
     return schemaWriter(plan);
   }
   if (kind === 'json') {
-    return (value) => writeAnything(value) ?? 'null';
+    return (value, output) => output.raw(untypedText(value) ?? 'null');
   }
 
   return SCALAR_WRITERS.get(type) ?? ((value) => mismatch(value, 'its declared type'));
 }
 
-function writeAnything(value: unknown): string | undefined {
+function untypedText(value: unknown): string | undefined {
   return JSON.stringify(toPlainData(value));
 }
 
-/** Also takes null and undefined. Gives undefined for a value that is to be left out. */
-function writeValue(plan: ValuePlan, write: Writer, value: unknown): string | undefined {
-  if (value !== undefined && value !== null) {
-    return write(value);
+/** Undefined for a value that is to be left out. */
+function textOf(plan: ValuePlan, value: unknown): string | undefined {
+  const sent = valueToSend(plan, value);
+  if (sent === undefined) {
+    return undefined;
   }
-  if (value === null && !plan.required) {
-    return 'null';
+
+  return sent === null ? 'null' : JsonOutput.capture(writerOf(plan), sent);
+}
+
+/** The value itself, or else null or its default. Undefined if it is to be left out. */
+function valueToSend(plan: ValuePlan, value: unknown): unknown {
+  if (value !== undefined && (value !== null || !plan.required)) {
+    return value;
   }
 
   const standIn = plan.parse(value, [], []);
   if (standIn === INVALID) {
+    const [found, mend] = value === null ? ['null', 'nullable'] : ['undefined', 'optional'];
     throw new ResultFault(
       'is required by the response model',
-      `It is ${value}: give it a value, or declare it ${value === null ? 'nullable' : 'optional'}.`,
+      `It is ${found}: give it a value, or declare it ${mend}.`,
     );
   }
 
-  if (value === null || standIn === null) {
-    return 'null';
-  }
+  return value === null ? null : standIn;
+}
 
-  return standIn === undefined ? undefined : write(standIn);
+function writeOrNull(write: Writer, value: unknown, output: JsonOutput): void {
+  if (value === undefined || value === null) {
+    output.raw('null');
+  } else {
+    write(value, output);
+  }
 }
 
 function listWriter(item: ValuePlan): Writer {
   const write = writerOf(item);
 
-  return (value) => {
+  return (value, output) => {
     const items = itemsOf(value) ?? collectionItems(value) ?? mismatch(value, 'a list');
-    let joined = '';
-    let recent = '[';
+    output.raw('[');
 
     try {
       for (let index = 0; index < items.length; index++) {
-        const written = writeValue(item, write, items[index]) ?? 'null';
-        if (index === 0) {
-          recent += written;
-        } else if (index % ITEMS_PER_JOIN !== 0) {
-          recent += ',' + written;
-        } else {
-          joined += [recent, ','].join('');
-          recent = written;
+        if (index > 0) {
+          output.raw(',');
         }
+
+        writeOrNull(write, valueToSend(item, items[index]), output);
       }
     } catch (error) {
       throw under(ITEM, error);
     }
 
-    return joined + recent + ']';
+    output.raw(']');
   };
 }
 
@@ -142,23 +140,28 @@ function recordWriter(item: ValuePlan, { keys }: RecordType): Writer {
   const write = writerOf(item);
   const parseKeys = keys && recordKeysParser(keys);
 
-  return (value) => {
+  return (value, output) => {
     const given = typeof value === 'object' ? entriesOf(value!) : undefined;
     const entries = given && parseKeys ? withTypedKeys(given, parseKeys) : given;
-    const members: string[] = [];
+    let separator = '';
+    output.raw('{');
 
     for (const [key, member] of entries ?? mismatch(value, 'an object')) {
       try {
-        const written = writeValue(item, write, member);
-        if (written !== undefined) {
-          members.push(`${quoted(key)}:${written}`);
+        const sent = valueToSend(item, member);
+        if (sent !== undefined) {
+          output.raw(separator);
+          output.string(key);
+          output.raw(':');
+          writeOrNull(write, sent, output);
+          separator = ',';
         }
       } catch (error) {
         throw under(ITEM, error);
       }
     }
 
-    return `{${members.join(',')}}`;
+    output.raw('}');
   };
 }
 
@@ -189,45 +192,53 @@ function unionWriter({ property, variants }: Union, plans: ReadonlyMap<unknown, 
   const writerByTag = new Map<unknown, Writer>();
   for (const [tag, { fields }] of plans) {
     const untagged = fields!.filter(({ key }) => key !== property);
-    writerByTag.set(tag, modelWriter(untagged, `{${quoted(property)}:${JSON.stringify(tag)}`));
+    writerByTag.set(
+      tag,
+      modelWriter(untagged, `${JSON.stringify(property)}:${JSON.stringify(tag)}`),
+    );
   }
 
-  return (value) => {
+  return (value, output) => {
     const tag =
       (value as Holder)[property] ?? variants.find((one) => value instanceof one.value)?.name;
     const write = writerByTag.get(tag) ?? mismatch(value, `a model that its ${property} names`);
 
-    return write(value);
+    write(value, output);
   };
 }
 
-/** `opening` is text that comes before the members, from the brace on. */
-function modelWriter(fields: readonly FieldPlan[], opening: string = ''): Writer {
+/** `tag` is the text of a member that comes before the others. */
+function modelWriter(fields: readonly FieldPlan[], tag: string = ''): Writer {
   // These are made at the first use, because a model may contain itself.
   let members: Member[] | undefined;
+  const opening = literal(`{${tag}`);
 
-  return (value) => {
+  return (value, output) => {
     members ??= fields.map(memberOf);
     const holder = holderOf(value, fields);
-    let text = opening;
+    let isEmpty = tag === '';
     let index = 0;
+    output.literal(opening);
 
     try {
       for (; index < members.length; index++) {
         const member = members[index]!;
+        const key = isEmpty ? member.firstKey : member.laterKey;
         const given = holder[member.property];
-        const isUsual = given !== undefined && given !== null && member.isPlain;
-        const written = isUsual ? member.write(given) : writeField(member, holder, given);
 
-        if (written !== undefined) {
-          text = text === '' ? member.firstKey + written : text + member.laterKey + written;
+        if (given !== undefined && given !== null && member.isPlain) {
+          output.literal(key);
+          member.write(given, output);
+          isEmpty = false;
+        } else if (writeField(member, holder, given, key, output)) {
+          isEmpty = false;
         }
       }
     } catch (error) {
       throw under(`.${members[index]!.property}`, error);
     }
 
-    return text === '' ? '{}' : text + '}';
+    output.raw('}');
   };
 }
 
@@ -238,73 +249,56 @@ function memberOf(field: FieldPlan): Member {
   return {
     field,
     property: field.property,
-    // Joining makes one flat string, which is quicker to copy into each response than a sum.
-    firstKey: ['{', key, ':'].join(''),
-    laterKey: [',', key, ':'].join(''),
+    firstKey: literal(`${key}:`),
+    laterKey: literal(`,${key}:`),
     write: writerOf(field.plan),
     isTransformed,
     isPlain: !isTransformed && !field.planFor && field.declared.computedBy !== 'method',
   };
 }
 
-/** The object from which a model's properties are read. */
-function holderOf(value: unknown, fields: readonly FieldPlan[]): Holder {
-  if (typeof value !== 'object' || value === null) {
-    return mismatch(value, 'an object');
-  }
-  if (Object.getPrototypeOf(value) === Object.prototype) {
-    return value as Holder;
-  }
-
-  if (types.isMap(value)) {
-    return Object.fromEntries(value as Map<string, unknown>);
-  }
-  if (Array.isArray(value) || value instanceof Set || value instanceof Date) {
-    return mismatch(value, 'an object');
-  }
-
-  const entity = referencedEntity(value);
-  if (entity) {
-    return entity as Holder;
-  }
-
-  // An entity may have methods that make it look like a query or an iterator.
-  if (fields.some(({ property }) => holdsData(value, property))) {
-    return value as Holder;
-  }
-
-  refusePending(value);
-
-  // A model whose properties are all optional would otherwise make `{}` of anything.
-  if (!fields.some(({ property }) => property in value)) {
-    if (ArrayBuffer.isView(value) || types.isBoxedPrimitive(value)) {
-      return mismatch(value, 'an object');
-    }
-
-    refuseOpaque(value);
-  }
-
-  return value as Holder;
-}
-
-/** Looks at own properties only, because a getter may do work. */
-function holdsData(value: object, property: string): boolean {
-  return Object.hasOwn(value, property) && typeof (value as Holder)[property] !== 'function';
-}
-
-/** Writes a property that is absent, null, transformed, a method, or typed by a function. */
-function writeField(member: Member, holder: Holder, given: unknown): string | undefined {
-  const { declared, property } = member.field;
+/**
+ * Writes a property that is absent, null, transformed, a method, or typed by a function. Gives
+ * false if it is left out.
+ */
+function writeField(
+  { field, isTransformed }: Member,
+  holder: Holder,
+  given: unknown,
+  key: Uint16Array,
+  output: JsonOutput,
+): boolean {
+  const { declared } = field;
   let value = given === undefined ? declared.fallback(holder) : given;
   if (declared.computedBy === 'method' && typeof value === 'function') {
     value = value.call(holder);
   }
 
-  const plan = planOfValue(member.field, holder, value);
-  const write = writerOf(plan);
-  if (!member.isTransformed) {
-    return writeValue(plan, write, value);
+  const plan = planOfValue(field, holder, value);
+  const sent = isTransformed
+    ? transformedText(field, plan, holder, value)
+    : valueToSend(plan, value);
+  if (sent === undefined) {
+    return false;
   }
+
+  output.literal(key);
+  if (isTransformed) {
+    output.raw(sent as string);
+  } else {
+    writeOrNull(writerOf(plan), sent, output);
+  }
+
+  return true;
+}
+
+function transformedText(
+  { declared, property }: FieldPlan,
+  plan: ValuePlan,
+  holder: Holder,
+  given: unknown,
+): string | undefined {
+  let value = given;
 
   // A transform may make a scalar out of an object, or out of the other properties.
   const isScalar = plan.kind === 'scalar' || plan.kind === 'string';
@@ -312,7 +306,7 @@ function writeField(member: Member, holder: Holder, given: unknown): string | un
   const isComputed = (isScalar || plan.type === Untyped) && mayBeComputed;
   const isUntyped = plan.kind === 'json' && value !== undefined;
   if (!isComputed && !isUntyped) {
-    const written = writeValue(plan, write, value);
+    const written = textOf(plan, value);
     if (written === undefined) {
       return undefined;
     }
@@ -324,7 +318,7 @@ function writeField(member: Member, holder: Holder, given: unknown): string | un
     value = transform({ value, key: property, obj: holder, type: 1, options: {} });
   }
 
-  return isComputed && value === undefined ? writeValue(plan, write, value) : writeAnything(value);
+  return isComputed && value === undefined ? textOf(plan, value) : untypedText(value);
 }
 
 function planOfValue({ plan, planFor }: FieldPlan, holder: Holder, value: unknown): ValuePlan {

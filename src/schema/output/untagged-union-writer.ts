@@ -1,6 +1,6 @@
 import type { Model } from '../type-spec.js';
 import type { TypePlan } from '../value-plan.js';
-import type { Writer } from './scalar-writers.js';
+import { JsonOutput, type Writer } from './json-output.js';
 import { ResultFault } from './unsendable-result.js';
 
 interface Variant {
@@ -13,11 +13,11 @@ interface Variant {
  * most of its properties, and of equals by the first.
  */
 export function untaggedUnionWriter(variants: readonly Variant[]): Writer {
-  return (value) => {
+  return (value, output) => {
     const ofItsClass = variants.filter(({ plan }) => value instanceof (plan.type as Model));
     const [nearest] = ofItsClass.sort(subclassFirst);
     if (nearest) {
-      return nearest.write(value);
+      return nearest.write(value, output);
     }
 
     const declared = ({ plan }: Variant): number =>
@@ -26,7 +26,8 @@ export function untaggedUnionWriter(variants: readonly Variant[]): Writer {
 
     for (const { write } of variants.toSorted((a, b) => declared(b) - declared(a))) {
       try {
-        return write(value);
+        // A model that turns out not to fit must leave nothing behind.
+        return output.raw(JsonOutput.capture(write, value));
       } catch (error) {
         if (!(error instanceof ResultFault)) {
           throw error;

@@ -1,7 +1,3 @@
-/** Matches all that JSON.stringify might escape. A whole surrogate pair only takes the slow way. */
-// eslint-disable-next-line no-control-regex
-const MAY_NEED_ESCAPE = /["\\\x00-\x1f\ud800-\udfff]/;
-
 const DAY_MS = 86_400_000;
 const YEAR_0_MS = Date.parse('0000-01-01T00:00:00Z');
 const YEAR_10000_MS = Date.parse('+010000-01-01T00:00:00Z');
@@ -16,19 +12,22 @@ const DOT = '.'.charCodeAt(0);
 const T = 'T'.charCodeAt(0);
 const Z = 'Z'.charCodeAt(0);
 
-/** A string as JSON. Most have nothing to escape, and a test is much quicker than the escaper. */
-export function quoted(text: string): string {
-  return MAY_NEED_ESCAPE.test(text) ? JSON.stringify(text) : '"' + text + '"';
+export const ISO_LENGTH = '0000-00-00T00:00:00.000Z'.length;
+
+const scratch = Array.from({ length: ISO_LENGTH }, () => ZERO);
+
+/** What `toISOString` gives, in a fraction of its time. Undefined where `putIsoText` refuses. */
+export function isoText(date: Date): string | undefined {
+  return putIsoText(date.getTime(), scratch, 0) ? String.fromCharCode(...scratch) : undefined;
 }
 
 /**
- * What `toISOString` gives, in a fraction of its time. Undefined for an invalid date, and for a
- * year that four digits cannot hold.
+ * Puts the code units of a time's ISO text. Gives false for an invalid date, and for a year that
+ * four digits cannot hold.
  */
-export function isoText(date: Date): string | undefined {
-  const time = date.getTime();
+export function putIsoText(time: number, units: number[] | Uint16Array, at: number): boolean {
   if (!(time >= YEAR_0_MS && time < YEAR_10000_MS)) {
-    return undefined;
+    return false;
   }
 
   const days = Math.floor(time / DAY_MS);
@@ -49,24 +48,33 @@ export function isoText(date: Date): string | undefined {
   const minute = divide(msOfDay, 60_000) % 60;
   const second = divide(msOfDay, 1000) % 60;
 
-  // One call makes one flat string, where joining the parts would make a dozen.
-  // prettier-ignore
-  return String.fromCharCode(
-    digit(year, 1000), digit(year, 100), digit(year, 10), digit(year, 1), DASH,
-    digit(month, 10), digit(month, 1), DASH,
-    digit(day, 10), digit(day, 1), T,
-    digit(hour, 10), digit(hour, 1), COLON,
-    digit(minute, 10), digit(minute, 1), COLON,
-    digit(second, 10), digit(second, 1), DOT,
-    digit(msOfDay, 100), digit(msOfDay, 10), digit(msOfDay, 1), Z,
-  );
+  putPair(units, at, divide(year, 100));
+  putPair(units, at + 2, year % 100);
+  units[at + 4] = DASH;
+  putPair(units, at + 5, month);
+  units[at + 7] = DASH;
+  putPair(units, at + 8, day);
+
+  units[at + 10] = T;
+  putPair(units, at + 11, hour);
+  units[at + 13] = COLON;
+  putPair(units, at + 14, minute);
+  units[at + 16] = COLON;
+  putPair(units, at + 17, second);
+
+  units[at + 19] = DOT;
+  units[at + 20] = ZERO + (divide(msOfDay, 100) % 10);
+  putPair(units, at + 21, msOfDay % 100);
+  units[at + 23] = Z;
+  return true;
 }
 
 function divide(dividend: number, divisor: number): number {
   return (dividend / divisor) | 0;
 }
 
-/** The character code of a number's digit for ones, tens, hundreds or thousands. */
-function digit(value: number, unit: number): number {
-  return ZERO + (divide(value, unit) % 10);
+/** Puts the two digits of a number below 100. */
+function putPair(units: number[] | Uint16Array, at: number, value: number): void {
+  units[at] = ZERO + divide(value, 10);
+  units[at + 1] = ZERO + (value % 10);
 }
