@@ -1,6 +1,6 @@
 import type { Next } from 'koa';
 import { Controller, Depends, Get, HttpException, Injectable, KoaContext, Use } from 'koa-mortise';
-import { type Middleware, dependency } from 'koa-mortise';
+import { type Middleware, dependency, scopeOf, token } from 'koa-mortise';
 import { expect, test } from 'vitest';
 import { serve, showing } from '../support/serve.js';
 import { around, failing, resource, step } from '../support/traces.js';
@@ -102,4 +102,19 @@ test('calling next() twice runs the route once, and is a 500', async () => {
   });
   expect(await app.status('/')).toBe(500);
   expect(log).toEqual(['a']);
+});
+
+test("a scope's functions work when they are destructured", async () => {
+  const Tenant = token('Tenant');
+  const middleware = async (ctx) => {
+    const { get, set } = scopeOf(ctx);
+    set(Tenant, 'tea');
+    ctx.body = { tenant: await get(Tenant) };
+  };
+  const app = await serve(
+    { providers: [{ provide: Tenant, fromMiddleware: true }] },
+    { middleware: [middleware] },
+  );
+
+  expect(await app.answer('/')).toEqual([200, { tenant: 'tea' }]);
 });

@@ -25,11 +25,49 @@ export interface RequestScope {
  * @example const user = await scopeOf(ctx).get(currentUser);
  */
 export function scopeOf(ctx: Pick<Context, 'req' | 'res'>): RequestScope {
-  // A mounted app hands the context back to its host, and this must stay the mounted app's scope.
-  const own = RequestState.of(ctx);
+  return new ContextScope(ctx);
+}
 
-  function current(): RequestState {
-    const state = own ?? RequestState.of(ctx);
+/**
+ * A class, because V8 puts an object literal's getters among its long-lived objects, where they
+ * would keep each request alive until a full collection.
+ */
+class ContextScope implements RequestScope {
+  readonly #ctx: object;
+  /** A mounted app hands the context back to its host, and this must stay that app's scope. */
+  readonly #own: RequestState | undefined;
+
+  constructor(ctx: object) {
+    this.#ctx = ctx;
+    this.#own = RequestState.of(ctx);
+  }
+
+  get container(): Container {
+    return this.#state.scope.container;
+  }
+
+  get route(): Route | undefined {
+    return this.#state.route;
+  }
+
+  // These two are arrow functions, so that they can be destructured.
+  readonly get = async <T>(token: Token<T>): Promise<T> => {
+    const { scope, runtime } = this.#state;
+    return (await scope.lookUp(runtime.injector.lookUp({ token }, 'scopeOf(ctx).get'))) as T;
+  };
+
+  readonly set = (token: Token, value: unknown): void => {
+    if (RequestState.of(this.#ctx)?.runtime.injector.graph.isSupplied(token) === false) {
+      throw new Error(
+        `To set ${nameOf(token)}, list { provide: ${nameOf(token)}, fromMiddleware: true } in a module.`,
+      );
+    }
+
+    suppliedValues(this.#ctx).set(token, value);
+  };
+
+  get #state(): RequestState {
+    const state = this.#own ?? RequestState.of(this.#ctx);
     if (!state) {
       throw new Error(
         "The request has not reached a Mortise app. Use the app's `middleware` option.",
@@ -38,26 +76,4 @@ export function scopeOf(ctx: Pick<Context, 'req' | 'res'>): RequestScope {
 
     return state;
   }
-
-  return {
-    async get<T>(token: Token<T>): Promise<T> {
-      const { scope, runtime } = current();
-      return (await scope.lookUp(runtime.injector.lookUp({ token }, 'scopeOf(ctx).get'))) as T;
-    },
-    set(token, value): void {
-      if (RequestState.of(ctx)?.runtime.injector.graph.isSupplied(token) === false) {
-        throw new Error(
-          `To set ${nameOf(token)}, list { provide: ${nameOf(token)}, fromMiddleware: true } in a module.`,
-        );
-      }
-
-      suppliedValues(ctx).set(token, value);
-    },
-    get container(): Container {
-      return current().scope.container;
-    },
-    get route(): Route | undefined {
-      return current().route;
-    },
-  };
 }
