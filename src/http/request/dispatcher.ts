@@ -158,7 +158,7 @@ export class Dispatcher {
 
   readonly #route = (state: RequestState, hostNext: Koa.Next | undefined): unknown => {
     const { req, request } = state;
-    const { table } = this.routes;
+    const { table, appFilters } = this.routes;
 
     const path = canonicalPath(request.path ?? parsedPath(state.ctx));
     const socketMatch = wantsWebSocket(req)
@@ -166,7 +166,7 @@ export class Dispatcher {
       : undefined;
     const match = socketMatch ?? selectRoute(table, req.method!, path, state);
     if (!match) {
-      return refuseUnmatched(state, methodsFor(table, path, state), hostNext);
+      return refuseUnmatched(state, methodsFor(table, path, state), appFilters, hostNext);
     }
 
     const plan = match.target;

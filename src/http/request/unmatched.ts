@@ -1,7 +1,10 @@
 import type { Context, Next } from 'koa';
+import type { MaybeAsync } from '../../container/maybe-async.js';
 import { HttpException } from '../errors/http-exception.js';
 import { withoutStack } from '../errors/without-stack.js';
+import type { FilterLevels } from '../routing/route-plan.js';
 import { WEB_SOCKET } from '../websockets/route.js';
+import { enterBoundary, leaveBoundary } from './error-boundary.js';
 import type { RequestState } from './request-state.js';
 
 /**
@@ -11,10 +14,12 @@ import type { RequestState } from './request-state.js';
 export function refuseUnmatched(
   state: RequestState,
   methods: readonly string[],
+  filters: FilterLevels,
   hostNext: Next | undefined,
-): Promise<void> {
+): MaybeAsync<void> {
   if (!hostNext) {
-    throw refusalOf(state, methods);
+    // Handing the refusal over is much cheaper than throwing it.
+    return leaveBoundary(enterBoundary(state, filters), { error: refusalOf(state, methods) });
   }
 
   return runHost(state, hostNext).then(() => {
