@@ -1,9 +1,11 @@
 import * as http from 'node:http';
 import * as http2 from 'node:http2';
 import * as https from 'node:https';
-import type { Server } from 'node:net';
+import type { Server, Socket } from 'node:net';
 import { deferContinue } from '../../http/request/expect-continue.js';
 import { LONGEST_TIMER_MS } from '../../http/timers.js';
+import { batchRequests } from './batch-requests.js';
+import { IdleTimers } from './idle-timers.js';
 import type { ListenOptions } from './listen-options.js';
 
 const KEEP_ALIVE_MS = 72_000;
@@ -33,10 +35,20 @@ export function createServer(
   };
 
   const server = serverFor(options, timeouts);
-  server.on('request', listener);
+  const serve = batchRequests(listener);
+  server.on('request', serve);
   server.on('checkContinue', (req: http.IncomingMessage, res: http.ServerResponse) => {
     deferContinue(req, res);
-    listener(req, res);
+    serve(req, res);
+  });
+
+  const idleTimers = new IdleTimers(keepAliveMs);
+  server.on(options.tls ? 'secureConnection' : 'connection', (socket: Socket) => {
+    idleTimers.manage(socket);
+
+    // Node keeps the address once it is read. A socket that closes before its request starts would
+    // otherwise have none.
+    void socket.remoteAddress;
   });
 
   // Closing a session lets its open streams finish.

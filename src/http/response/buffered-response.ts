@@ -1,6 +1,6 @@
-import { AsyncResource } from 'node:async_hooks';
 import type { ServerResponse } from 'node:http';
 import type { Context } from 'koa';
+import { TurnBatch } from '../turn-batch.js';
 
 /** A response that is complete in memory. */
 export interface BufferedResponse {
@@ -11,7 +11,6 @@ export interface BufferedResponse {
 }
 
 const RESET_CONTENT = 205;
-const BATCH = 16;
 /** A longer body would gain nothing by waiting, and the garbage collector would copy its pieces. */
 const LONGEST_WAITING_BODY = 2048;
 
@@ -50,49 +49,14 @@ interface Sender {
   report(error: unknown): void;
 }
 
-/** It is written in its own request's async context, on which tracers and loggers rely. */
-class WaitingResponse extends AsyncResource {
-  constructor(
-    readonly request: Sender,
-    readonly response: BufferedResponse,
-  ) {
-    super('BufferedResponse', { requireManualDestroy: true });
-  }
+export const waitingResponses = new TurnBatch(sendNow);
 
-  send(): void {
-    this.runInAsyncScope(sendNow, undefined, this.request, this.response);
-    this.emitDestroy();
-  }
-}
-
-let waiting: WaitingResponse[] = [];
-/** Taken now, so that a test's fake timers cannot hold responses back. */
-const atEndOfTurn = setImmediate;
-
-/**
- * Sends what Koa would send after `putOnContext`, without the cost of a context. The responses of
- * one turn of the event loop leave together, because writes that follow each other cost much less
- * than writes with other work between them.
- */
+/** Sends what Koa would send after `putOnContext`, without the cost of a context. */
 export function sendBuffered(request: Sender, response: BufferedResponse): void {
   if (response.body !== null && response.body.length > LONGEST_WAITING_BODY) {
-    return sendNow(request, response);
-  }
-
-  const count = waiting.push(new WaitingResponse(request, response));
-  if (count === 1) {
-    atEndOfTurn(sendWaiting);
-  } else if (count === BATCH) {
-    sendWaiting();
-  }
-}
-
-function sendWaiting(): void {
-  const batch = waiting;
-  waiting = [];
-
-  for (const one of batch) {
-    one.send();
+    sendNow(request, response);
+  } else {
+    waitingResponses.add(request, response);
   }
 }
 

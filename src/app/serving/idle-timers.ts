@@ -1,0 +1,65 @@
+import { AsyncResource } from 'node:async_hooks';
+import type { Socket } from 'node:net';
+
+/** How much later than Node's own a connection's idle timer may start. */
+const DELAY_MS = 100;
+/** Node adds up to this to a server's `keepAliveTimeout`. */
+const NODE_MARGIN_MS = 1000;
+/** Taken now, so that a test's fake timers cannot keep connections open. */
+const after = setTimeout;
+
+/**
+ * Starts the idle timers of a server's connections together, a little late. Node would start one
+ * at the end of every response, only to cancel it at the next request. That timer would also hold
+ * the request's async context, and with it the whole request, for as long as the connection idles.
+ */
+export class IdleTimers {
+  /** Each starts one connection's timer, if that connection is still idle. */
+  readonly #waiting: (() => void)[] = [];
+
+  /** Bound here, so that the timers belong to no request. */
+  readonly #startSoon = AsyncResource.bind(() => {
+    after(() => this.#waiting.splice(0).forEach((start) => start()), DELAY_MS).unref();
+  });
+
+  constructor(private readonly keepAliveMs: number) {}
+
+  /** Every other timeout of the socket is set at once, as before. */
+  manage(socket: Socket): void {
+    const setAtOnce = socket.setTimeout.bind(socket);
+    let idleMs = 0;
+    let isWaiting = false;
+
+    const start = (): void => {
+      isWaiting = false;
+      if (idleMs > 0) {
+        setAtOnce(idleMs);
+      }
+    };
+
+    socket.setTimeout = (ms, listener) => {
+      idleMs = !listener && this.#isIdleTimeout(ms) ? ms : 0;
+      if (idleMs === 0) {
+        return setAtOnce(ms, listener);
+      }
+
+      if (!isWaiting) {
+        isWaiting = true;
+        this.#wait(start);
+      }
+
+      // This cancels a timeout that the request has set.
+      return setAtOnce(0);
+    };
+  }
+
+  #isIdleTimeout(ms: number): boolean {
+    return ms >= this.keepAliveMs && ms <= this.keepAliveMs + NODE_MARGIN_MS;
+  }
+
+  #wait(start: () => void): void {
+    if (this.#waiting.push(start) === 1) {
+      this.#startSoon();
+    }
+  }
+}

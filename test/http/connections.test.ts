@@ -1,0 +1,109 @@
+import { once } from 'node:events';
+import { setTimeout as sleep, setImmediate as turn } from 'node:timers/promises';
+import { Get } from 'koa-mortise';
+import { expect, test } from 'vitest';
+import { collectGarbage } from '../support/garbage.js';
+import { handling } from '../support/handler.js';
+import { openSocket } from '../support/raw-client.js';
+import { serve } from '../support/serve.js';
+
+const KEEP_ALIVE_MS = 50;
+/** Node keeps a connection for up to a second more than it says. */
+const BEYOND_KEEP_ALIVE_MS = 1400;
+
+const get = (path, connection = 'keep-alive') =>
+  `GET ${path} HTTP/1.1\r\nHost: shop.test\r\nConnection: ${connection}\r\n\r\n`;
+
+async function ask(socket, path) {
+  socket.write(get(path));
+  return String(await Promise.race([once(socket, 'data'), once(socket, 'close')]));
+}
+
+test('an idle connection is closed, but not one that is busy again', async () => {
+  const app = await serve({
+    controllers: [handling(() => sleep(BEYOND_KEEP_ALIVE_MS, 'late'), Get('/slow'))],
+  });
+  const url = await app.listen({ keepAliveMs: KEEP_ALIVE_MS });
+  const [idle, busyAtOnce, busyLater] = await Promise.all([url, url, url].map(openSocket));
+  const closed = once(idle, 'close');
+
+  async function askTwice(socket, pauseMs) {
+    await ask(socket, '/absent');
+    await sleep(pauseMs);
+    return ask(socket, '/slow');
+  }
+
+  await ask(idle, '/absent');
+  const answers = await Promise.all([askTwice(busyAtOnce, 0), askTwice(busyLater, 150)]);
+
+  expect(answers).toEqual(Array(2).fill(expect.stringContaining('"late"')));
+  expect(await closed).toEqual([false]);
+});
+
+test("a request's own socket timeout holds for it, and for no later request", async () => {
+  const app = await serve({
+    controllers: [
+      handling((ctx) => void ctx.req.setTimeout(30), Get('/quick')),
+      handling(() => sleep(100, 'late'), Get('/slow')),
+      handling((ctx) => once(ctx.req.socket.setTimeout(30), 'close'), Get('/stuck')),
+    ],
+  });
+  const socket = await openSocket(app.url);
+
+  expect(await ask(socket, '/quick')).toContain(' 204 ');
+  await sleep(60);
+  expect(await ask(socket, '/slow')).toContain('"late"');
+  expect(await ask(socket, '/stuck')).not.toContain('HTTP/1.1');
+});
+
+test('an idle connection does not keep its last request in memory', async () => {
+  let context;
+  const app = await serve({ controllers: [handling((ctx) => void (context = new WeakRef(ctx)))] });
+  const socket = await openSocket(app.url);
+
+  await ask(socket, '/');
+  await sleep(150);
+  await collectGarbage();
+
+  expect([context.deref() === undefined, socket.destroyed]).toEqual([true, false]);
+});
+
+test.for([
+  ['no middleware', []],
+  ['async middleware', [async (_ctx, next) => void (await next())]],
+])('a client that stops sending at once gets a quick answer, with %s', async ([, middleware]) => {
+  const app = await serve({ controllers: [handling(() => 'up')] }, { middleware });
+  const socket = await openSocket(app.url);
+
+  socket.end(get('/'));
+  expect((await socket.toArray()).join('')).toMatch(/^HTTP\/1.1 200 .*"up"$/s);
+});
+
+test('requests that arrive together start in order, each in its own context', async () => {
+  const started = [];
+  const read = async (ctx) => {
+    started.push(ctx.path);
+    await turn();
+    return app.koa.currentContext.path;
+  };
+  const app = await serve({ controllers: [handling(read, Get('/:number'))] });
+  const socket = await openSocket(app.url);
+  const paths = Array.from({ length: 100 }, (_, number) => `/${number}`);
+
+  socket.write(paths.map((path) => get(path, path === '/99' ? 'close' : undefined)).join(''));
+  const answers = (await socket.toArray()).join('').match(/"\/\d+"/g);
+
+  expect(started).toEqual(paths);
+  expect(answers.map((answer) => JSON.parse(answer))).toEqual(paths);
+});
+
+test('a request that is followed by garbage still has its address', async () => {
+  const addresses = [];
+  const app = await serve({ controllers: [handling((ctx) => void addresses.push(ctx.ip))] });
+  const socket = await openSocket(app.url);
+
+  socket.write(`${get('/')}\0\0\0`);
+  await once(socket.resume(), 'close');
+
+  await expect.poll(() => addresses).toEqual(['127.0.0.1']);
+});
