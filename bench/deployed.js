@@ -1,4 +1,4 @@
-import { compare, startServer, steadyP99 } from './harness/processes.js';
+import { compare, startServer, steadyLoad } from './harness/processes.js';
 import {
   describeRounds,
   judged,
@@ -6,6 +6,7 @@ import {
   printTable,
   saveRates,
   times,
+  whole,
 } from './harness/report.js';
 import { checkAnswers } from './harness/workloads.js';
 
@@ -14,6 +15,9 @@ const FLOOR = 0.9;
 /** A rate that the slowest contender can keep up on every workload but the list. */
 const STEADY_RATE = 1000;
 const STEADY_LIST_RATE = 200;
+const STEADY_SECONDS = 8;
+
+const describeSteady = ({ p99Ms, cpuMicros }) => `${p99Ms.toFixed(1)} ms; ${whole(cpuMicros)} µs`;
 
 export async function deployed(timing) {
   // It loads the built package, which is only there by now.
@@ -33,7 +37,7 @@ export async function deployed(timing) {
     const rate = name === 'list' ? STEADY_LIST_RATE : STEADY_RATE;
     const steady = [];
     for (const server of servers) {
-      steady.push(await steadyP99(server, workload.request, rate, timing.seconds));
+      steady.push(await steadyLoad(server, workload.request, rate, STEADY_SECONDS));
     }
 
     await Promise.all(servers.map((server) => server.stop()));
@@ -42,10 +46,10 @@ export async function deployed(timing) {
     const [fastify, ...others] = samples.slice(1).map((theirs) => medianRatio(samples[0], theirs));
     tables.ratios.push([name, judged(times(fastify), fastify >= FLOOR), ...others.map(times)]);
     tables.details.push([name, ...samples.map(describeRounds)]);
-    tables.steady.push([`${name}, ${rate} a second`, ...steady.map((ms) => ms.toFixed(1))]);
+    tables.steady.push([`${name}, ${rate} a second`, ...steady.map(describeSteady)]);
   }
 
   printTable(['Workload', ...CONTENDERS.slice(1).map((name) => `Against ${name}`)], tables.ratios);
   printTable(['Requests a CPU second; p99; memory', ...CONTENDERS], tables.details);
-  printTable(['p99 at a fixed rate, ms', ...CONTENDERS], tables.steady);
+  printTable(['At a fixed rate: p99; CPU a request', ...CONTENDERS], tables.steady);
 }

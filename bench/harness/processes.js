@@ -6,7 +6,8 @@ import { scratchFile } from './scratch-file.js';
 
 const SERVER_CORE = '0';
 const LOAD_CORE = '1';
-const WARM_UP_SECONDS = 3;
+/** The compiler shares the server's one core, and takes about this long over a full stack. */
+const WARM_UP_SECONDS = 8;
 const CONNECTIONS = 64;
 const here = (name) => fileURLToPath(new URL(name, import.meta.url));
 
@@ -99,8 +100,8 @@ export async function compare(servers, requestOf, { rounds, seconds }) {
   return samples;
 }
 
-/** The p99, in milliseconds, of requests that arrive at a fixed rate whatever the server does. */
-export async function steadyP99(server, request, rate, seconds) {
+/** Sends at a fixed rate, whatever the server does. Gives the p99, and a request's CPU time. */
+export async function steadyLoad(server, request, rate, seconds) {
   const client = [
     'node',
     here('steady-client.js'),
@@ -109,7 +110,11 @@ export async function steadyP99(server, request, rate, seconds) {
     rate,
     seconds,
   ];
-  const { stdout } = await promisify(execFile)('taskset', ['-c', LOAD_CORE, ...client.map(String)]);
 
-  return Number(stdout);
+  const before = await server.ask('usage');
+  const { stdout } = await promisify(execFile)('taskset', ['-c', LOAD_CORE, ...client.map(String)]);
+  const { cpuMs } = await server.ask('usage');
+
+  const { requests, p99Ms } = JSON.parse(stdout);
+  return { p99Ms, cpuMicros: ((cpuMs - before.cpuMs) * 1000) / requests };
 }
