@@ -1,3 +1,9 @@
+import * as timers from 'node:timers';
+
+// A test's fake timers replace the global functions, and some replace this module's later on.
+export const realSetImmediate = timers.setImmediate;
+export const realSetTimeout = timers.setTimeout;
+
 /** Node fires a longer timer at once. */
 export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 

@@ -1,8 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
+import { realSetImmediate } from './timers.js';
 
 const LARGEST_BATCH = 32;
-/** Taken now, so that a test's fake timers cannot hold a batch back. */
-const atEndOfTurn = setImmediate;
 
 /** A call that keeps its caller's async context, on which tracers and loggers rely. */
 class WaitingCall<First, Second> extends AsyncResource {
@@ -44,7 +43,7 @@ export class TurnBatch<First, Second> {
   /** Asks for a run after all that is scheduled so far. */
   schedule(): void {
     this.#scheduledRuns += 1;
-    atEndOfTurn(this.#runScheduled);
+    realSetImmediate(this.#runScheduled);
     this.following?.schedule();
   }
 

@@ -1,7 +1,8 @@
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { once } from 'node:events';
 import { setTimeout as sleep, setImmediate as turn } from 'node:timers/promises';
 import { Get } from 'koa-mortise';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { collectGarbage } from '../support/garbage.js';
 import { handling } from '../support/handler.js';
 import { openSocket } from '../support/raw-client.js';
@@ -56,6 +57,17 @@ test("a request's own socket timeout holds for it, and for no later request", as
   expect(await ask(socket, '/stuck')).not.toContain('HTTP/1.1');
 });
 
+test('a connection can be kept for ever', async () => {
+  const warn = vi.spyOn(process, 'emitWarning');
+  onTestFinished(() => warn.mockRestore());
+  const socket = await openSocket(await (await serve({})).listen({ keepAliveMs: Infinity }));
+
+  await ask(socket, '/');
+  await sleep(150);
+
+  expect([await ask(socket, '/'), warn.mock.calls]).toEqual([expect.stringContaining(' 404 '), []]);
+});
+
 test('an idle connection does not keep its last request in memory', async () => {
   let context;
   const app = await serve({ controllers: [handling((ctx) => void (context = new WeakRef(ctx)))] });
@@ -95,6 +107,30 @@ test('requests that arrive together start in order, each in its own context', as
 
   expect(started).toEqual(paths);
   expect(answers.map((answer) => JSON.parse(answer))).toEqual(paths);
+});
+
+test('a request that has arrived starts before the app closes, even if its client leaves', async () => {
+  const log = [];
+  const app = await serve({ controllers: [handling(() => void log.push('handled'))] });
+  const socket = await openSocket(app.url);
+
+  // Node publishes this just before it hands the request over.
+  const closing = new Promise((resolve) => {
+    const onStart = (message) => {
+      unsubscribe('http.server.request.start', onStart);
+      process.nextTick(() => {
+        resolve(app.close());
+        log.push('closing');
+        message.socket.destroy();
+      });
+    };
+
+    subscribe('http.server.request.start', onStart);
+  });
+  socket.write(get('/'));
+
+  await closing;
+  expect(log).toEqual(['handled', 'closing']);
 });
 
 test('a request that is followed by garbage still has its address', async () => {

@@ -6,6 +6,7 @@ import * as http2 from 'node:http2';
 import * as https from 'node:https';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
+import { connect as connectSecurely } from 'node:tls';
 import { Body, Controller, Depends, Get, KoaContext, Post, WebSocketRoute, sse } from 'koa-mortise';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { scratchFolder } from '../support/mortise.js';
@@ -56,6 +57,21 @@ test('it serves HTTPS', async () => {
   const tls = certificate();
   const url = await (await serve({ controllers: [Routes] })).listen({ tls });
   expect(await get(https, url, { ca: tls.cert })).toBe('"https 1.1"');
+});
+
+test.for([
+  ['short', 'GET / HTTP/1.1\r\nHost: a\r\n\r\n'],
+  [
+    'long',
+    `POST / HTTP/1.1\r\nHost: a\r\nContent-Type: text/plain\r\nContent-Length: 3000\r\n\r\n${'x'.repeat(3000)}`,
+  ],
+])('a TLS client that stops sending at once gets a %s answer', async ([, request]) => {
+  const tls = certificate();
+  const url = await (await serve({ controllers: [Routes] })).listen({ tls });
+  const socket = connectSecurely({ host: '127.0.0.1', port: +new URL(url).port, ca: tls.cert });
+
+  await once(socket, 'secureConnect');
+  expect(await textOf(socket.end(request))).toMatch(/^HTTP\/1.1 200 /);
 });
 
 test.for(['with TLS', 'without TLS'])('it serves HTTP/2 %s, and closes in order', async (how) => {

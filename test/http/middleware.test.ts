@@ -104,17 +104,18 @@ test('calling next() twice runs the route once, and is a 500', async () => {
   expect(log).toEqual(['a']);
 });
 
-test("a scope's functions work when they are destructured", async () => {
+test("a scope's members work when they are spread or destructured", async () => {
   const Tenant = token('Tenant');
-  const middleware = async (ctx) => {
-    const { get, set } = scopeOf(ctx);
+  const middleware = async (ctx, next) => {
+    await next();
+    const { get, set, route } = { ...scopeOf(ctx) };
     set(Tenant, 'tea');
-    ctx.body = { tenant: await get(Tenant) };
+    ctx.body = { tenant: await get(Tenant), path: route.path };
   };
   const app = await serve(
-    { providers: [{ provide: Tenant, fromMiddleware: true }] },
+    { providers: [{ provide: Tenant, fromMiddleware: true }], controllers: [showing(ok)] },
     { middleware: [middleware] },
   );
 
-  expect(await app.answer('/')).toEqual([200, { tenant: 'tea' }]);
+  expect(await app.answer('/')).toEqual([200, { tenant: 'tea', path: '/' }]);
 });

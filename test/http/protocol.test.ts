@@ -70,6 +70,18 @@ test.for([
   },
 );
 
+test('a client that expects a 100, but sends its body at once, keeps its connection', async () => {
+  const app = await serve({ controllers: [Uploads] });
+  const sent = request(`${app.url}/open`, {
+    method: 'POST',
+    headers: { expect: '100-continue', 'content-type': 'text/plain', 'content-length': 2 },
+  });
+
+  const [response] = await once(sent.end('hi'), 'response');
+  expect([response.statusCode, response.headers.connection]).toEqual([200, 'keep-alive']);
+  sent.destroy();
+});
+
 test('a small unread body is dropped, and its connection serves on', async () => {
   const app = await serve({ controllers: [Uploads] });
   const socket = await openSocket(app.url);

@@ -55,6 +55,15 @@ test(
     const node16 = '--noEmit --skipLibCheck --experimentalDecorators --module node16'.split(' ');
     await succeed(project, 'npx', '--no', '--', 'tsc', ...node16, 'src/dogs/dogs.spec.ts');
 
+    const withFakeTimers = JSON.stringify({
+      ...JSON.parse(readFrom(project, 'jest.config.json')),
+      fakeTimers: { enableGlobally: true },
+    });
+    expect(await inProject('jest', '--config', withFakeTimers, '-t', 'a mock')).toMatchObject({
+      code: 0,
+      err: expect.stringMatching(/Tests: .*1 passed/),
+    });
+
     const untransformed = JSON.parse(readFrom(project, 'jest.config.json'));
     delete untransformed.transformIgnorePatterns;
     const { err } = await inProject('jest', '--config', JSON.stringify(untransformed), 'app.spec');

@@ -3,13 +3,15 @@ import * as http2 from 'node:http2';
 import * as https from 'node:https';
 import type { Server, Socket } from 'node:net';
 import { deferContinue } from '../../http/request/expect-continue.js';
+import { waitingResponses } from '../../http/response/buffered-response.js';
 import { LONGEST_TIMER_MS } from '../../http/timers.js';
-import { batchRequests } from './batch-requests.js';
 import { IdleTimers } from './idle-timers.js';
 import type { ListenOptions } from './listen-options.js';
 
 const KEEP_ALIVE_MS = 72_000;
 const HEADERS_MS = 60_000;
+/** Node keeps a connection this much longer than it is told to, and the sum must fit a timer. */
+const KEEP_ALIVE_MARGIN_MS = 1000;
 
 /** Any of Node's four HTTP servers. Those for HTTP/2 may have no idle connections to close. */
 export type HttpServer = Server & Partial<Pick<http.Server, 'closeIdleConnections'>>;
@@ -35,20 +37,25 @@ export function createServer(
   };
 
   const server = serverFor(options, timeouts);
-  const serve = batchRequests(listener);
-  server.on('request', serve);
+  server.on('request', listener);
   server.on('checkContinue', (req: http.IncomingMessage, res: http.ServerResponse) => {
     deferContinue(req, res);
-    serve(req, res);
+    listener(req, res);
   });
 
-  const idleTimers = new IdleTimers(keepAliveMs);
+  const idleTimers = new IdleTimers();
   server.on(options.tls ? 'secureConnection' : 'connection', (socket: Socket) => {
     idleTimers.manage(socket);
 
     // Node keeps the address once it is read. A socket that closes before its request starts would
     // otherwise have none.
     void socket.remoteAddress;
+
+    // The end of what a TLS client sends can come in one read with its request, and Node then ends
+    // the connection.
+    if (options.tls) {
+      socket.prependListener('end', () => waitingResponses.run());
+    }
   });
 
   // Closing a session lets its open streams finish.
@@ -74,5 +81,5 @@ function serverFor(
 }
 
 function asTimer(ms: number): number {
-  return Math.min(Math.ceil(ms), LONGEST_TIMER_MS);
+  return Math.min(Math.ceil(ms), LONGEST_TIMER_MS - KEEP_ALIVE_MARGIN_MS);
 }

@@ -1,12 +1,10 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { Socket } from 'node:net';
+import { isAnswering } from '../../http/response/is-answering.js';
+import { realSetTimeout } from '../../http/timers.js';
 
 /** How much later than Node's own a connection's idle timer may start. */
 const DELAY_MS = 100;
-/** Node adds up to this to a server's `keepAliveTimeout`. */
-const NODE_MARGIN_MS = 1000;
-/** Taken now, so that a test's fake timers cannot keep connections open. */
-const after = setTimeout;
 
 /**
  * Starts the idle timers of a server's connections together, a little late. Node would start one
@@ -19,12 +17,10 @@ export class IdleTimers {
 
   /** Bound here, so that the timers belong to no request. */
   readonly #startSoon = AsyncResource.bind(() => {
-    after(() => this.#waiting.splice(0).forEach((start) => start()), DELAY_MS).unref();
+    realSetTimeout(() => this.#waiting.splice(0).forEach((start) => start()), DELAY_MS).unref();
   });
 
-  constructor(private readonly keepAliveMs: number) {}
-
-  /** Every other timeout of the socket is set at once, as before. */
+  /** A timeout that is set during a request still starts at once. */
   manage(socket: Socket): void {
     const setAtOnce = socket.setTimeout.bind(socket);
     let idleMs = 0;
@@ -38,7 +34,7 @@ export class IdleTimers {
     };
 
     socket.setTimeout = (ms, listener) => {
-      idleMs = !listener && this.#isIdleTimeout(ms) ? ms : 0;
+      idleMs = listener || isAnswering(socket) ? 0 : ms;
       if (idleMs === 0) {
         return setAtOnce(ms, listener);
       }
@@ -48,13 +44,9 @@ export class IdleTimers {
         this.#wait(start);
       }
 
-      // This cancels a timeout that the request has set.
+      // This cancels a timeout that the last request has set.
       return setAtOnce(0);
     };
-  }
-
-  #isIdleTimeout(ms: number): boolean {
-    return ms >= this.keepAliveMs && ms <= this.keepAliveMs + NODE_MARGIN_MS;
   }
 
   #wait(start: () => void): void {

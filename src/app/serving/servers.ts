@@ -4,6 +4,7 @@ import type { Http2Session } from 'node:http2';
 import { Server as NetServer, type Socket } from 'node:net';
 import { type HttpServer, createServer } from './create-server.js';
 import type { ListenOptions } from './listen-options.js';
+import { RequestBatch } from './request-batch.js';
 import { removeStaleSocket } from './stale-socket.js';
 
 const IDLE_SWEEP_MS = 25;
@@ -22,19 +23,24 @@ export class Servers {
   readonly #open: HttpServer[] = [];
   readonly #sockets = new Set<Socket>();
   readonly #sessions = new Set<Http2Session>();
+  readonly #batch: RequestBatch;
 
   constructor(
     private readonly listener: RequestListener,
     private readonly settings: ServerSettings,
-  ) {}
+  ) {
+    this.#batch = new RequestBatch(listener);
+  }
 
   async listen(options: ListenOptions): Promise<string> {
-    const { port = 0, host = '127.0.0.1', path, tls } = options;
+    const { port = 0, host = '127.0.0.1', path, tls, http2 } = options;
     if (path !== undefined) {
       await removeStaleSocket(path);
     }
 
-    const server = createServer(this.listener, options, this.settings.receiveMs);
+    // Over TLS and HTTP/2, the end of a connection or a stream could overtake a request that waits.
+    const listener = tls || http2 ? this.listener : this.#batch.serve;
+    const server = createServer(listener, options, this.settings.receiveMs);
     server.on('connection', (socket) => keepWhileOpen(this.#sockets, socket));
     server.on('secureConnection', (socket: Socket) => keepWhileOpen(this.#sockets, socket));
     server.on('session', (session: Http2Session) => keepWhileOpen(this.#sessions, session));
@@ -47,6 +53,7 @@ export class Servers {
   /** Stops accepting, and resolves when the last connection has ended. */
   async stop(): Promise<void> {
     const { lingerMs } = this.settings;
+    this.#batch.startWaiting();
 
     // An HTTP server's own close() would drop idle connections at once.
     const closed = this.#open.map(

@@ -20,54 +20,37 @@ export interface RequestScope {
   readonly route: Route | undefined;
 }
 
+const CURRENT = Symbol('current state');
+
+interface ScopeMembers extends Pick<RequestScope, 'get' | 'set'> {
+  [CURRENT](): RequestState;
+}
+
+// All scopes share these getters. V8 would keep a literal's own until a full collection, and with
+// them each request.
+const CONTAINER = getterOf((state) => state.scope.container);
+const ROUTE = getterOf((state) => state.route);
+
+function getterOf(read: (state: RequestState) => unknown): PropertyDescriptor {
+  return {
+    enumerable: true,
+    configurable: true,
+    get(this: ScopeMembers): unknown {
+      return read(this[CURRENT]());
+    },
+  };
+}
+
 /**
  * Gives middleware the scope of its request.
  * @example const user = await scopeOf(ctx).get(currentUser);
  */
 export function scopeOf(ctx: Pick<Context, 'req' | 'res'>): RequestScope {
-  return new ContextScope(ctx);
-}
+  // A mounted app hands the context back to its host, and this must stay the mounted app's scope.
+  const own = RequestState.of(ctx);
 
-/**
- * A class, because V8 puts an object literal's getters among its long-lived objects, where they
- * would keep each request alive until a full collection.
- */
-class ContextScope implements RequestScope {
-  readonly #ctx: object;
-  /** A mounted app hands the context back to its host, and this must stay that app's scope. */
-  readonly #own: RequestState | undefined;
-
-  constructor(ctx: object) {
-    this.#ctx = ctx;
-    this.#own = RequestState.of(ctx);
-  }
-
-  get container(): Container {
-    return this.#state.scope.container;
-  }
-
-  get route(): Route | undefined {
-    return this.#state.route;
-  }
-
-  // These two are arrow functions, so that they can be destructured.
-  readonly get = async <T>(token: Token<T>): Promise<T> => {
-    const { scope, runtime } = this.#state;
-    return (await scope.lookUp(runtime.injector.lookUp({ token }, 'scopeOf(ctx).get'))) as T;
-  };
-
-  readonly set = (token: Token, value: unknown): void => {
-    if (RequestState.of(this.#ctx)?.runtime.injector.graph.isSupplied(token) === false) {
-      throw new Error(
-        `To set ${nameOf(token)}, list { provide: ${nameOf(token)}, fromMiddleware: true } in a module.`,
-      );
-    }
-
-    suppliedValues(this.#ctx).set(token, value);
-  };
-
-  get #state(): RequestState {
-    const state = this.#own ?? RequestState.of(this.#ctx);
+  function current(): RequestState {
+    const state = own ?? RequestState.of(ctx);
     if (!state) {
       throw new Error(
         "The request has not reached a Mortise app. Use the app's `middleware` option.",
@@ -76,4 +59,25 @@ class ContextScope implements RequestScope {
 
     return state;
   }
+
+  const members: ScopeMembers = {
+    [CURRENT]: current,
+    async get<T>(token: Token<T>): Promise<T> {
+      const { scope, runtime } = current();
+      return (await scope.lookUp(runtime.injector.lookUp({ token }, 'scopeOf(ctx).get'))) as T;
+    },
+    set(token, value): void {
+      if (RequestState.of(ctx)?.runtime.injector.graph.isSupplied(token) === false) {
+        throw new Error(
+          `To set ${nameOf(token)}, list { provide: ${nameOf(token)}, fromMiddleware: true } in a module.`,
+        );
+      }
+
+      suppliedValues(ctx).set(token, value);
+    },
+  };
+
+  Object.defineProperty(members, 'container', CONTAINER);
+  Object.defineProperty(members, 'route', ROUTE);
+  return members as ScopeMembers & RequestScope;
 }

@@ -1,6 +1,7 @@
 import { type IncomingMessage, type RequestListener, type Server, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
+import { isAnswering } from '../response/is-answering.js';
 
 /** A listener for the `upgrade` event of Node's HTTP server. */
 export type UpgradeListener = (request: IncomingMessage, socket: Duplex, head: Buffer) => void;
@@ -47,7 +48,7 @@ export function upgradeListener(serve: RequestListener): UpgradeListener {
     socket.on('error', hangUp).on('end', hangUp);
 
     // An earlier response on this connection is still being written.
-    if (Reflect.get(socket, '_httpMessage')) {
+    if (isAnswering(socket)) {
       return hangUp();
     }
 
