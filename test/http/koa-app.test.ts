@@ -170,6 +170,21 @@ test('a POST that offers h2c keeps its body on a server with upgradeCallback', a
   expect((await response.toArray()).join('')).toBe('"first second"');
 });
 
+test('middleware that wraps res.end finds the body there', async () => {
+  const bodies = [];
+  const recording = ({ res }, next) => {
+    const end = res.end.bind(res);
+    res.end = (body, ...rest) => {
+      bodies.push(body);
+      return end(body, ...rest);
+    };
+    return next();
+  };
+  const app = await serve({ controllers: [handling(() => 'ok')] }, { middleware: [recording] });
+
+  expect([await app.answer('/'), bodies]).toEqual([[200, 'ok'], ['"ok"']]);
+});
+
 test('a response that cannot be written is reported, and the process lives', async () => {
   const breaking = (ctx, next) => next().then(() => (ctx.message = 'Two\nlines'));
   const app = await serve({ controllers: [handling(() => 'ok')] }, { middleware: [breaking] });

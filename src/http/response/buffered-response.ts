@@ -1,6 +1,7 @@
 import type { ServerResponse } from 'node:http';
 import type { Context } from 'koa';
 import { TurnBatch } from '../turn-batch.js';
+import { endInOneWrite } from './end-in-one-write.js';
 
 /** A response that is complete in memory. */
 export interface BufferedResponse {
@@ -85,9 +86,14 @@ function write(res: ServerResponse, { status, type, body }: BufferedResponse): v
     return;
   }
 
-  // With no type, Koa has set the headers.
+  // With no type, Koa has set the headers. Middleware may have removed the length.
   if (type === undefined) {
-    res.end(body);
+    if (res.hasHeader('content-length')) {
+      endInOneWrite(res, body, 'utf8');
+    } else {
+      res.end(body);
+    }
+
     return;
   }
 
@@ -95,5 +101,5 @@ function write(res: ServerResponse, { status, type, body }: BufferedResponse): v
   res.writeHead(status, ['Content-Type', type, 'Content-Length', String(length)]);
 
   // ASCII has the same bytes in both encodings, and Node copies Latin-1 without looking at it.
-  res.end(body, length === body.length ? 'latin1' : 'utf8');
+  endInOneWrite(res, body, length === body.length ? 'latin1' : 'utf8');
 }
