@@ -275,21 +275,23 @@ function writeField(
   }
 
   const plan = planOfValue(field, holder, value);
-  const sent = isTransformed
-    ? transformedText(field, plan, holder, value)
-    : valueToSend(plan, value);
-  if (sent === undefined) {
-    return false;
+  if (isTransformed) {
+    const text = transformedText(field, plan, holder, value);
+    if (text !== undefined) {
+      output.literal(key);
+      output.raw(text);
+    }
+
+    return text !== undefined;
   }
 
-  output.literal(key);
-  if (isTransformed) {
-    output.raw(sent as string);
-  } else {
+  const sent = valueToSend(plan, value);
+  if (sent !== undefined) {
+    output.literal(key);
     writeOrNull(writerOf(plan), sent, output);
   }
 
-  return true;
+  return sent !== undefined;
 }
 
 function transformedText(
