@@ -55,6 +55,16 @@ test('a part that is written apart, for its transform, keeps the text around it'
   expect(await textOf(lines, [Line])).toBe(JSON.stringify(sent));
 });
 
+test('a key of any length is written whole', async () => {
+  const alias = 'k'.repeat(40_000);
+  class Wide {
+    @Field({ alias })
+    amount!: number;
+  }
+
+  expect((await textOf({ amount: 1 }, Wide)) === `{"${alias}":1}`).toBe(true);
+});
+
 test('a result that is refused halfway leaves nothing in the next', async () => {
   const secrets = Array(5000).fill('secret');
 

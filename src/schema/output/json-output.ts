@@ -71,6 +71,11 @@ export class JsonOutput {
 
   literal(json: Uint16Array): void {
     const { length } = json;
+    if (length > CAPACITY) {
+      this.literal(json.subarray(0, CAPACITY));
+      return this.literal(json.subarray(CAPACITY));
+    }
+
     const at = this.#reserve(length);
     for (let index = 0; index < length; index++) {
       units[at + index] = json[index]!;
