@@ -57,6 +57,16 @@ test("a request's own socket timeout holds for it, and for no later request", as
   expect(await ask(socket, '/stuck')).not.toContain('HTTP/1.1');
 });
 
+test('an idle socket refuses a timeout that is no duration, as Node does', async () => {
+  let kept;
+  const app = await serve({ controllers: [handling((ctx) => void (kept = ctx.req.socket))] });
+  await ask(await openSocket(app.url), '/');
+
+  for (const ms of ['500', -1, NaN]) {
+    expect(() => kept.setTimeout(ms)).toThrow('msecs');
+  }
+});
+
 test('a connection can be kept for ever', async () => {
   const warn = vi.spyOn(process, 'emitWarning');
   onTestFinished(() => warn.mockRestore());

@@ -34,8 +34,9 @@ export class IdleTimers {
     };
 
     socket.setTimeout = (ms, listener) => {
-      idleMs = listener || isAnswering(socket) ? 0 : ms;
-      if (idleMs === 0) {
+      const isIdleTimeout = !listener && Number.isInteger(ms) && ms > 0 && !isAnswering(socket);
+      idleMs = isIdleTimeout ? ms : 0;
+      if (!isIdleTimeout) {
         return setAtOnce(ms, listener);
       }
 
