@@ -40,34 +40,43 @@ describe.for(useEngines().durable)('on $name', { timeout: 600_000 }, (engine) =>
     for (let round = 1; round <= KILLS; round++) {
       const [victim, survivor] = [workers[round % 2], workers[(round + 1) % 2]];
       const goal = (TOTAL * round) / KILLS;
+      const halfway = goal - TOTAL / KILLS / 2;
 
-      const load = async (worker) => {
-        while (acknowledged.length < goal && !worker.child.killed) {
-          const status = await send(worker);
-          expect(status).toBeOneOf(worker.child.killed ? [202, undefined] : [202]);
+      let isKilled = false;
+      const loadVictim = async () => {
+        while (!isKilled) {
+          const status = await send(victim);
+          expect(status).toBeOneOf(isKilled ? [202, undefined] : [202]);
 
-          if (worker === victim && acknowledged.length > goal - TOTAL / KILLS / 2) {
+          if (acknowledged.length > halfway && logged('stall').length === round) {
+            isKilled = true;
             victim.child.kill('SIGKILL');
           }
         }
       };
-      await Promise.all([victim, victim, survivor, survivor].map(load));
+      const loadSurvivor = async () => {
+        while (acknowledged.length < goal) {
+          expect(await send(survivor)).toBe(202);
+        }
+      };
+
+      victim.child.kill('SIGUSR2');
+      await Promise.all([loadVictim(), loadVictim(), loadSurvivor(), loadSurvivor()]);
 
       expect(await victim.ended).toMatchObject({ signal: 'SIGKILL' });
       workers[round % 2] = await start();
     }
 
+    const owed = [...acknowledged, ...logged('stall')];
     await vi.waitFor(
       () => {
         const ended = new Set(logged('end'));
-        expect(acknowledged.filter((n) => !ended.has(n)).length).toBe(0);
+        expect(owed.filter((n) => !ended.has(n)).length).toBe(0);
       },
       { timeout: 180_000, interval: 500 },
     );
 
     expect(acknowledged.length).toBeGreaterThanOrEqual(TOTAL);
-    // Otherwise no kill has hit a running job.
-    expect(logged('start').length).toBeGreaterThan(logged('end').length);
 
     for (const { child, ended } of workers) {
       child.kill('SIGTERM');

@@ -1,4 +1,4 @@
-// A server and worker that logs when each job starts and ends. It names its tokens, for tsx.
+// A server and worker that logs when each job stalls or ends. It names its tokens, for tsx.
 import { appendFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
@@ -22,6 +22,12 @@ class Numbered {
 }
 const numbered = defineJob('numbered', Numbered);
 
+// After this signal, the next job stalls for good, so that a kill is sure to find one running.
+let shouldStall = false;
+process.on('SIGUSR2', () => {
+  shouldStall = true;
+});
+
 @Controller()
 class Numbers {
   @Post('/', { status: 202 })
@@ -34,7 +40,12 @@ class Numbers {
 
   @Job(numbered, { concurrency: 50, attempts: 1 })
   async run({ n }: Numbered) {
-    appendFileSync(process.env.LOG!, `start ${n}\n`);
+    if (shouldStall) {
+      shouldStall = false;
+      appendFileSync(process.env.LOG!, `stall ${n}\n`);
+      await new Promise(() => {});
+    }
+
     await sleep(20);
     appendFileSync(process.env.LOG!, `end ${n}\n`);
   }
