@@ -1,5 +1,5 @@
 import { HttpException, KoaContext, dependency } from 'koa-mortise';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { serve, showing } from '../support/serve.js';
 import { failing } from '../support/traces.js';
 
@@ -10,6 +10,31 @@ test('HttpException gives its status, detail and headers, and is not reported', 
   expect([response.status, await response.json()]).toEqual([429, { detail: { wait: 5 } }]);
   expect(response.headers.get('retry-after')).toBe('5');
   expect(app.errors).toEqual([]);
+});
+
+describe.for([undefined, 'problem-details'] as const)('in the format %s', (errorFormat) => {
+  const circle = { inside: [] };
+  circle.inside.push(circle);
+
+  test.for([
+    ['NaN', { received: Number('abc') }, /received is NaN/],
+    ['an invalid date', [new Date('soon')], /invalid Date/],
+    ['a bare error', new Error('secret'), /an error/],
+    ['a circle', circle, /contains itself/],
+  ])('a detail with %s is reported, and the refusal stands', async ([, detail, report]) => {
+    const headers = { 'retry-after': '5' };
+    const controllers = [
+      showing(failing(new HttpException(429, detail, { headers })), '/unsendable'),
+      showing(failing(new HttpException(429)), '/bare'),
+    ];
+    const app = await serve({ controllers }, { errorFormat });
+
+    const response = await app.request('/unsendable');
+
+    expect([response.status, await response.json()]).toEqual(await app.answer('/bare'));
+    expect(response.headers.get('retry-after')).toBe('5');
+    expect(app.errors).toMatchObject([{ message: expect.stringMatching(report) }]);
+  });
 });
 
 test.each<[string, unknown]>([

@@ -1,6 +1,7 @@
 import Koa from 'koa';
 import type { Failure } from '../../container/lifecycle.js';
 import type { MaybeAsync } from '../../container/maybe-async.js';
+import { UnsendableResult } from '../../schema/index.js';
 import { statusOf } from '../request/abort-reasons.js';
 import type { RequestState } from '../request/request-state.js';
 import type { BufferedResponse } from '../response/buffered-response.js';
@@ -153,7 +154,13 @@ function answerByFormat(state: RequestState, error: unknown): void {
       state.report(unwritable);
     }
 
-    answerLastResort(state, publicForm(state, unwritable) ?? new HttpException(500));
+    // A detail may echo bad input, as `Number('abc')` does. The refusal stands without it.
+    const substitute =
+      unwritable instanceof UnsendableResult
+        ? new HttpException(known.status, undefined, { headers: known.headers })
+        : publicForm(state, unwritable);
+
+    answerLastResort(state, substitute ?? new HttpException(500));
   }
 }
 
