@@ -1,8 +1,18 @@
 import * as timers from 'node:timers';
+import { scheduler } from 'node:timers/promises';
 
 // A test's fake timers replace the global functions, and some replace this module's later on.
-export const realSetImmediate = timers.setImmediate;
 export const realSetTimeout = timers.setTimeout;
+
+/** If a fake got here first, the scheduler still reaches Node's own, for the price of a promise. */
+export const realSetImmediate: (callback: () => void) => unknown = isFake(timers.setImmediate)
+  ? (callback) => scheduler.yield().then(callback)
+  : timers.setImmediate;
+
+/** Sinon's fakes, which Jest and Vitest use too, keep the name but carry their clock. */
+function isFake(candidate: typeof setImmediate): boolean {
+  return candidate.name !== 'setImmediate' || 'clock' in candidate;
+}
 
 /** Node fires a longer timer at once. */
 export const LONGEST_TIMER_MS = 2 ** 31 - 1;
