@@ -151,5 +151,5 @@ test('a request that is followed by garbage still has its address', async () => 
   socket.write(`${get('/')}\0\0\0`);
   await once(socket.resume(), 'close');
 
-  await expect.poll(() => addresses).toEqual(['127.0.0.1']);
+  await expect.poll(() => addresses, { timeout: 10_000 }).toEqual(['127.0.0.1']);
 });

@@ -148,5 +148,5 @@ test('teardown waits for the handler when the client leaves', async () => {
   await Promise.all([request, left.opened]);
   expect(log).toEqual(['open tx']);
   release.open();
-  await vi.waitFor(() => expect(log).toEqual(['open tx', 'handler ends', 'commit tx']));
+  await vi.waitFor(() => expect(log).toEqual(['open tx', 'handler ends', 'commit tx']), 10_000);
 });

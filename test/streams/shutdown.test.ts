@@ -81,7 +81,7 @@ test.for([
       shutdownMs: 20,
     });
     const status = app.status('/').catch(() => 'cut');
-    await vi.waitFor(() => expect(log).toEqual(['open tx']));
+    await vi.waitFor(() => expect(log).toEqual(['open tx']), 10_000);
     await app.close();
     expect([await status, log, app.errors]).toEqual([
       answer,

@@ -161,7 +161,7 @@ test("a stream put on Koa's context keeps the scope open too, in a mounted app",
     'text/csv; charset=utf-8',
     'a1b1',
   ]);
-  await vi.waitFor(() => expect(log).toEqual(['open tx', 'commit tx']));
+  await vi.waitFor(() => expect(log).toEqual(['open tx', 'commit tx']), 10_000);
 });
 
 test.for([

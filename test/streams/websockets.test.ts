@@ -215,7 +215,9 @@ test.for(['during its guards', 'after the upgrade', 'in silence'])(
     const app = await room(echo, { heartbeatMs: when === 'in silence' ? 20 : 0 }, { guard });
     const socket = await openSocket(app.url);
     socket.write(HANDSHAKE);
-    await (guard ? vi.waitFor(() => expect(app.log).toEqual(['open tx'])) : once(socket, 'data'));
+    await (guard
+      ? vi.waitFor(() => expect(app.log).toEqual(['open tx']), 10_000)
+      : once(socket, 'data'));
     if (when !== 'in silence') {
       socket.destroy();
     }

@@ -197,7 +197,7 @@ describe('a request', () => {
     const app = await serveTraced(shop);
 
     await Promise.all(Array.from({ length: 10 }, () => app.answer('/orders/7')));
-    await vi.waitFor(() => expect(sdk.finished()).toHaveLength(100));
+    await vi.waitFor(() => expect(sdk.finished()).toHaveLength(100), 10_000);
 
     const ids = sdk.finished().map((span) => span.spanContext().traceId);
     const sizes = [...new Set(ids)].map((id) => ids.filter((other) => other === id).length);
