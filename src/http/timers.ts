@@ -1,18 +1,27 @@
 import * as timers from 'node:timers';
 import { scheduler } from 'node:timers/promises';
 
-// A test's fake timers replace the global functions, and some replace this module's later on.
-export const realSetTimeout = timers.setTimeout;
+type SetImmediate = <Args extends unknown[]>(
+  callback: (...args: Args) => void,
+  ...args: Args
+) => unknown;
 
-/** If a fake got here first, the scheduler still reaches Node's own, for the price of a promise. */
-export const realSetImmediate: (callback: () => void) => unknown = isFake(timers.setImmediate)
-  ? (callback) => scheduler.yield().then(callback)
-  : timers.setImmediate;
-
-/** Sinon's fakes, which Jest and Vitest use too, keep the name but carry their clock. */
-function isFake(candidate: typeof setImmediate): boolean {
-  return candidate.name !== 'setImmediate' || 'clock' in candidate;
+/**
+ * A test's fake timers replace the global functions, and some replace those of `node:timers`, even
+ * before this is loaded. Sinon's, which Jest and Vitest use too, keep the name but carry a clock.
+ */
+function real<Name extends 'setImmediate' | 'setTimeout'>(
+  name: Name,
+): (typeof timers)[Name] | undefined {
+  const found = timers[name];
+  return found.name === name && !('clock' in found) ? found : undefined;
 }
+
+export const realSetTimeout = real('setTimeout');
+
+/** The scheduler reaches Node's own behind any fake, for the price of a promise. */
+export const realSetImmediate: SetImmediate =
+  real('setImmediate') ?? ((callback, ...args) => scheduler.yield().then(() => callback(...args)));
 
 /** Node fires a longer timer at once. */
 export const LONGEST_TIMER_MS = 2 ** 31 - 1;

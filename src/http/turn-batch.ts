@@ -1,64 +1,76 @@
 import { AsyncResource } from 'node:async_hooks';
+import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import { realSetImmediate } from './timers.js';
 
-const LARGEST_BATCH = 32;
+const MOST_HELD_SENDS = 32;
 
-/** A call that keeps its caller's async context, on which tracers and loggers rely. */
-class WaitingCall<First, Second> extends AsyncResource {
-  constructor(
-    readonly first: First,
-    readonly second: Second,
-  ) {
-    super('WaitingCall', { requireManualDestroy: true });
+/** A send that keeps its request's async context, on which tracers and loggers rely. */
+class HeldSend extends AsyncResource {
+  constructor(readonly send: () => void) {
+    super('HeldSend', { requireManualDestroy: true });
   }
 }
 
 /**
- * Makes the calls of one turn of the event loop together, at its end and in their order. The same
- * code run many times over costs much less than it does with the kernel's work in between.
+ * Orders a turn of the event loop so that all its requests are read, then handled, and then
+ * answered. The same code run many times over costs much less than it does with the kernel's work
+ * in between.
  */
-export class TurnBatch<First, Second> {
-  #waiting: WaitingCall<First, Second>[] = [];
-  #scheduledRuns = 0;
+class TurnBatch {
+  #waitingRequests = 0;
+  #isHolding = false;
+  readonly #held: HeldSend[] = [];
+
+  /** Whether a response should go to `hold`, because more requests are about to start. */
+  get isHolding(): boolean {
+    return this.#isHolding;
+  }
 
   /**
-   * `perform` must not throw. The calls that it adds to `following` are made in the same turn, even
-   * if they first wait for a microtask.
+   * Each request has an immediate of its own, so that its microtasks run before the next one
+   * starts, as they do on any Node server. Handlers that share an object rely on that.
    */
-  constructor(
-    private readonly perform: (first: First, second: Second) => void,
-    private readonly following?: { schedule(): void },
-  ) {}
+  startAfterReading(listener: RequestListener, req: IncomingMessage, res: ServerResponse): void {
+    this.#waitingRequests += 1;
+    realSetImmediate(this.#start, listener, req, res);
+  }
 
-  add(first: First, second: Second): void {
-    if (this.#scheduledRuns === 0) {
-      this.schedule();
-    }
-
-    if (this.#waiting.push(new WaitingCall(first, second)) === LARGEST_BATCH) {
-      this.run();
+  /** `send` must not throw. */
+  hold(send: () => void): void {
+    if (this.#held.push(new HeldSend(send)) === MOST_HELD_SENDS) {
+      this.#sendHeld();
     }
   }
 
-  /** Asks for a run after all that is scheduled so far. */
-  schedule(): void {
-    this.#scheduledRuns += 1;
-    realSetImmediate(this.#runScheduled);
-    this.following?.schedule();
+  /** Resolves once every request that has been read so far has started. */
+  started(): Promise<void> {
+    return new Promise((resolve) => realSetImmediate(resolve));
   }
 
-  run(): void {
-    const calls = this.#waiting;
-    this.#waiting = [];
+  readonly #start = (
+    listener: RequestListener,
+    req: IncomingMessage,
+    res: ServerResponse,
+  ): void => {
+    this.#waitingRequests -= 1;
+    this.#isHolding = this.#waitingRequests > 0;
 
-    for (const call of calls) {
-      call.runInAsyncScope(this.perform, undefined, call.first, call.second);
-      call.emitDestroy();
+    // Nothing may wait for the next turn, which could find that its client has stopped sending.
+    // Node would then end the connection.
+    if (!this.#isHolding) {
+      this.#sendHeld();
     }
-  }
 
-  readonly #runScheduled = (): void => {
-    this.#scheduledRuns -= 1;
-    this.run();
+    listener(req, res);
   };
+
+  #sendHeld(): void {
+    for (const held of this.#held.splice(0)) {
+      held.runInAsyncScope(held.send);
+      held.emitDestroy();
+    }
+  }
 }
+
+/** Every app of a process shares it, as they share the event loop. */
+export const turnBatch = new TurnBatch();

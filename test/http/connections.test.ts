@@ -1,8 +1,9 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { once } from 'node:events';
+import { text } from 'node:stream/consumers';
 import { setTimeout as sleep, setImmediate as turn } from 'node:timers/promises';
 import { Get } from 'koa-mortise';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { collectGarbage } from '../support/garbage.js';
 import { handling } from '../support/handler.js';
 import { openSocket } from '../support/raw-client.js';
@@ -101,6 +102,67 @@ test.for([
   expect((await socket.toArray()).join('')).toMatch(/^HTTP\/1.1 200 .*"up"$/s);
 });
 
+describe.for([
+  ['no middleware', []],
+  ['async middleware', [async (_ctx, next) => void (await next())]],
+])('clients that send in one turn, with %s,', ([, middleware]) => {
+  /** More than leave in one batch. */
+  const NUMBERS = Array.from({ length: 40 }, (_, index) => index + 1);
+
+  async function numbersFrom(handler) {
+    const app = await serve({ controllers: [handling(handler)] }, { middleware });
+    const sockets = await Promise.all(NUMBERS.map(() => openSocket(app.url)));
+
+    // An answer shows that the server has accepted the connection.
+    await Promise.all(sockets.map((socket) => ask(socket, '/absent')));
+    sockets.forEach((socket) => socket.end(get('/')));
+
+    const answers = await Promise.all(sockets.map(text));
+    return answers
+      .map((answer) => Number(/\r\n\r\n\D*(\d+)/.exec(answer)?.[1]))
+      .sort((a, b) => a - b);
+  }
+
+  test('each get the state that their own async handler left', async () => {
+    const item = { version: 0 };
+    async function update() {
+      item.version += 1;
+      await Promise.resolve();
+      await new Promise((resolve) => process.nextTick(resolve));
+      return item;
+    }
+
+    expect(await numbersFrom(update)).toEqual(NUMBERS);
+  });
+
+  test('each get the bytes that their own handler left in a reused buffer', async () => {
+    const reused = Buffer.alloc(2);
+    let count = 0;
+    function fill() {
+      count += 1;
+      return reused.fill(String(count).padStart(2, '0'));
+    }
+
+    expect(await numbersFrom(fill)).toEqual(NUMBERS);
+  });
+
+  test('each have their answer ended in its own async context', async () => {
+    const endedInOwn = [];
+    function watchEnd(ctx) {
+      const end = ctx.res.end.bind(ctx.res);
+      ctx.res.end = (...args) => {
+        endedInOwn.push(ctx.app.currentContext === ctx);
+        return end(...args);
+      };
+
+      return 1;
+    }
+
+    await numbersFrom(watchEnd);
+    expect(endedInOwn).toEqual(NUMBERS.map(() => true));
+  });
+});
+
 test('requests that arrive together start in order, each in its own context', async () => {
   const started = [];
   const read = async (ctx) => {
@@ -119,7 +181,7 @@ test('requests that arrive together start in order, each in its own context', as
   expect(answers.map((answer) => JSON.parse(answer))).toEqual(paths);
 });
 
-test('a request that has arrived starts before the app closes, even if its client leaves', async () => {
+test('a request that has arrived is handled before the app has closed, even if its client leaves', async () => {
   const log = [];
   const app = await serve({ controllers: [handling(() => void log.push('handled'))] });
   const socket = await openSocket(app.url);
@@ -130,7 +192,6 @@ test('a request that has arrived starts before the app closes, even if its clien
       unsubscribe('http.server.request.start', onStart);
       process.nextTick(() => {
         resolve(app.close());
-        log.push('closing');
         message.socket.destroy();
       });
     };
@@ -140,7 +201,7 @@ test('a request that has arrived starts before the app closes, even if its clien
   socket.write(get('/'));
 
   await closing;
-  expect(log).toEqual(['handled', 'closing']);
+  expect(log).toEqual(['handled']);
 });
 
 test('a request that is followed by garbage still has its address', async () => {

@@ -24,4 +24,4 @@ class Greetings {
 @Module({ controllers: [Greetings] })
 class Root {}
 
-console.log(await (await createApp(Root)).listen());
+console.log(await (await createApp(Root)).listen({ keepAliveMs: 50 }));

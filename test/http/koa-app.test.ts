@@ -1,7 +1,5 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
 import { once } from 'node:events';
 import { createServer, request } from 'node:http';
-import { Writable } from 'node:stream';
 import { setImmediate as turn } from 'node:timers/promises';
 import express from 'express';
 import Koa from 'koa';
@@ -16,7 +14,7 @@ import {
 } from 'koa-mortise';
 import { DocsModule } from 'koa-mortise/docs';
 import mount from 'koa-mount';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import WebSocket from 'ws';
 import { handling } from '../support/handler.js';
 import { serve, showing } from '../support/serve.js';
@@ -101,33 +99,6 @@ test('currentContext follows each request', async () => {
     [200, '/b'],
   ]);
   expect(app.koa.currentContext).toBeUndefined();
-});
-
-test('answers that leave together each end in their own async context', async () => {
-  const storage = new AsyncLocalStorage();
-  onTestFinished(() => storage.disable());
-  const app = await serve({ controllers: [handling(() => 'ok')] });
-
-  // The caller of app.fetch owns the context, as a tracer does on a server.
-  const ended = [];
-  const { end } = Writable.prototype;
-  vi.spyOn(Writable.prototype, 'end').mockImplementation(function (...args) {
-    if (this.req) {
-      ended.push([this.req.url, storage.getStore()]);
-    }
-    return end.apply(this, args);
-  });
-  onTestFinished(() => void vi.restoreAllMocks());
-
-  await Promise.all(
-    ['/?a', '/?b'].map((url) =>
-      storage.run(url, () => app.fetch(new Request(`http://shop.test${url}`))),
-    ),
-  );
-  expect(ended).toEqual([
-    ['/?a', '/?a'],
-    ['/?b', '/?b'],
-  ]);
 });
 
 test.for(Object.keys(HOSTS))(

@@ -146,3 +146,10 @@ test.for([
   const app = await serve({ controllers: [handling(handle, Get('/', { status: 205 }))] });
   expect(await headOf(app, 'GET /')).toMatch(/^http\/1.1 205 .*content-length: 0\r/s);
 });
+
+test("a header's Latin-1 text keeps its bytes when the body is empty", async () => {
+  const empty = () => text('', { headers: { 'x-name': 'René' } });
+  const app = await serve({ controllers: [handling(empty)] });
+
+  expect((await fetch(app.url)).headers.get('x-name')).toBe('René');
+});

@@ -3,7 +3,6 @@ import * as http2 from 'node:http2';
 import * as https from 'node:https';
 import type { Server, Socket } from 'node:net';
 import { deferContinue } from '../../http/request/expect-continue.js';
-import { waitingResponses } from '../../http/response/buffered-response.js';
 import { LONGEST_TIMER_MS } from '../../http/timers.js';
 import { IdleTimers } from './idle-timers.js';
 import type { ListenOptions } from './listen-options.js';
@@ -50,12 +49,6 @@ export function createServer(
     // Node keeps the address once it is read. A socket that closes before its request starts would
     // otherwise have none.
     void socket.remoteAddress;
-
-    // The end of what a TLS client sends can come in one read with its request, and Node then ends
-    // the connection.
-    if (options.tls) {
-      socket.prependListener('end', () => waitingResponses.run());
-    }
   });
 
   // Closing a session lets its open streams finish.

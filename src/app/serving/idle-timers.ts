@@ -17,11 +17,16 @@ export class IdleTimers {
 
   /** Bound here, so that the timers belong to no request. */
   readonly #startSoon = AsyncResource.bind(() => {
-    realSetTimeout(() => this.#waiting.splice(0).forEach((start) => start()), DELAY_MS).unref();
+    realSetTimeout?.(() => this.#waiting.splice(0).forEach((start) => start()), DELAY_MS).unref();
   });
 
   /** A timeout that is set during a request still starts at once. */
   manage(socket: Socket): void {
+    // Under fake timers, Node's own way is the only one that works.
+    if (!realSetTimeout) {
+      return;
+    }
+
     const setAtOnce = socket.setTimeout.bind(socket);
     let idleMs = 0;
     let isWaiting = false;

@@ -2,9 +2,10 @@ import { once } from 'node:events';
 import type { RequestListener } from 'node:http';
 import type { Http2Session } from 'node:http2';
 import { Server as NetServer, type Socket } from 'node:net';
+import { turnBatch } from '../../http/turn-batch.js';
+import { batchedListener } from './batched-listener.js';
 import { type HttpServer, createServer } from './create-server.js';
 import type { ListenOptions } from './listen-options.js';
-import { RequestBatch } from './request-batch.js';
 import { removeStaleSocket } from './stale-socket.js';
 
 const IDLE_SWEEP_MS = 25;
@@ -23,14 +24,11 @@ export class Servers {
   readonly #open: HttpServer[] = [];
   readonly #sockets = new Set<Socket>();
   readonly #sessions = new Set<Http2Session>();
-  readonly #batch: RequestBatch;
 
   constructor(
     private readonly listener: RequestListener,
     private readonly settings: ServerSettings,
-  ) {
-    this.#batch = new RequestBatch(listener);
-  }
+  ) {}
 
   async listen(options: ListenOptions): Promise<string> {
     const { port = 0, host = '127.0.0.1', path, tls, http2 } = options;
@@ -39,7 +37,7 @@ export class Servers {
     }
 
     // Over TLS and HTTP/2, the end of a connection or a stream could overtake a request that waits.
-    const listener = tls || http2 ? this.listener : this.#batch.serve;
+    const listener = tls || http2 ? this.listener : batchedListener(this.listener);
     const server = createServer(listener, options, this.settings.receiveMs);
     server.on('connection', (socket) => keepWhileOpen(this.#sockets, socket));
     server.on('secureConnection', (socket: Socket) => keepWhileOpen(this.#sockets, socket));
@@ -53,7 +51,6 @@ export class Servers {
   /** Stops accepting, and resolves when the last connection has ended. */
   async stop(): Promise<void> {
     const { lingerMs } = this.settings;
-    this.#batch.startWaiting();
 
     // An HTTP server's own close() would drop idle connections at once.
     const closed = this.#open.map(
@@ -77,6 +74,9 @@ export class Servers {
     }
 
     await Promise.all(closed);
+
+    // A request whose client has left may still be waiting for its start.
+    await turnBatch.started();
     clearTimeout(timer);
     for (const server of this.#open) {
       server.close();

@@ -1,6 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import type { Context } from 'koa';
-import { TurnBatch } from '../turn-batch.js';
+import { turnBatch } from '../turn-batch.js';
 import { endInOneWrite } from './end-in-one-write.js';
 
 /** A response that is complete in memory. */
@@ -50,15 +50,18 @@ interface Sender {
   report(error: unknown): void;
 }
 
-export const waitingResponses = new TurnBatch(sendNow);
-
 /** Sends what Koa would send after `putOnContext`, without the cost of a context. */
 export function sendBuffered(request: Sender, response: BufferedResponse): void {
-  if (response.body !== null && response.body.length > LONGEST_WAITING_BODY) {
-    sendNow(request, response);
+  if (turnBatch.isHolding && canWait(response)) {
+    turnBatch.hold(() => sendNow(request, response));
   } else {
-    waitingResponses.add(request, response);
+    sendNow(request, response);
   }
+}
+
+/** A Buffer cannot, because the next request's handler may fill it anew. */
+function canWait({ body }: BufferedResponse): boolean {
+  return body === null || (typeof body === 'string' && body.length <= LONGEST_WAITING_BODY);
 }
 
 function sendNow(request: Sender, response: BufferedResponse): void {

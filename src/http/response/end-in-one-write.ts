@@ -17,7 +17,10 @@ export function endInOneWrite(
 
   // Middleware that wraps these methods may look for the body in `end` alone.
   const isUnwrapped = res.end === NODE_END && res.write === NODE_WRITE;
-  if (!isUnwrapped || !(socket instanceof Socket) || !socket.writable) {
+  const isWritable = socket instanceof Socket && socket.writable;
+
+  // An empty write would put the headers in its own encoding, where `end` keeps them in Latin-1.
+  if (!isUnwrapped || !isWritable || body.length === 0) {
     res.end(body, encoding);
     return;
   }
