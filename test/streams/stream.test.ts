@@ -196,6 +196,28 @@ test('a client that stops reading is cut after stallMs, and an idle source is no
   expect(await idle.answer('/')).toEqual([200, 12]);
 });
 
+test('a connection that is lost just before the first chunk stops the source', async () => {
+  let socket;
+  const keepSocket = (ctx, next) => {
+    socket = ctx.req.socket;
+    return next();
+  };
+  async function* source(_signal, log) {
+    try {
+      // Koa then finds the socket destroyed before it has emitted `close`.
+      socket.destroy();
+      yield 'first';
+    } finally {
+      log.push('source ends');
+    }
+  }
+  const app = await serveHandler(source, { middleware: [keepSocket] });
+
+  await expect(fetch(app.url)).rejects.toThrow();
+
+  expect(await app.settled()).toEqual(['open tx', 'source ends', 'rollback tx']);
+});
+
 test("a Node stream's own clean-up comes before teardown", async () => {
   const app = await serveHandler((_, log) => {
     const destroy = (error, done) => sleep(10).then(() => (log.push('cursor closed'), done(error)));

@@ -9,7 +9,8 @@ type Listener = (outcome: ResponseOutcome) => void;
 /** One response with all that wait for its end, so that it has only one listener of each event. */
 class Watch {
   readonly listeners: Listener[] = [];
-  #wasCutShort = false;
+  /** One that is ended on a destroyed socket never finishes, yet Node 20 calls it written. */
+  #hasFinished = false;
 
   constructor(
     readonly res: ServerResponse,
@@ -20,8 +21,10 @@ class Watch {
     // Node also emits `finish` for a last write that the closing of an HTTP/1 socket cut short.
     res.prependListener('finish', () => {
       const { socket } = connection;
-      this.#wasCutShort =
+      const wasCutShort =
         res.req.httpVersionMajor === 1 && (socket.destroyed || Boolean(socket.errored));
+
+      this.#hasFinished = !wasCutShort;
     });
   }
 
@@ -32,7 +35,7 @@ class Watch {
     }
 
     const failure = connection.clientLeft ? 'abandoned' : 'failed';
-    const outcome = isWritten(res) && !this.#wasCutShort ? 'complete' : failure;
+    const outcome = isWritten(res) && this.#hasFinished ? 'complete' : failure;
     for (const listener of this.listeners) {
       listener(outcome);
     }
