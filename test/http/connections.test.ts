@@ -181,6 +181,22 @@ test('requests that arrive together start in order, each in its own context', as
   expect(answers.map((answer) => JSON.parse(answer))).toEqual(paths);
 });
 
+test.for(['Expect: 100-continue', 'Upgrade: h2c'])(
+  'a request with %s does not overtake the one before it',
+  async (header) => {
+    const started = [];
+    const app = await serve({
+      controllers: [handling((ctx) => void started.push(ctx.path), Get('/:name'))],
+    });
+    const socket = await openSocket(app.url);
+
+    socket.write(get('/first') + get('/second', `close\r\n${header}`));
+    await text(socket);
+
+    expect(started).toEqual(['/first', '/second']);
+  },
+);
+
 test('a request that has arrived is handled before the app has closed, even if its client leaves', async () => {
   const log = [];
   const app = await serve({ controllers: [handling(() => void log.push('handled'))] });

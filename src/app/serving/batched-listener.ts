@@ -7,7 +7,10 @@ export function batchedListener(listener: RequestListener): RequestListener {
     // The app must see these before Node parses on: what follows a handshake is not HTTP, and a
     // body that has ended can no longer be asked for.
     const { upgrade, expect } = req.headers;
-    if (upgrade !== undefined || expect !== undefined) {
+    const isUrgent = upgrade !== undefined || expect !== undefined;
+
+    // A pipelined request has no socket yet, and must not overtake the one that has.
+    if (isUrgent && res.socket) {
       listener(req, res);
     } else {
       turnBatch.startAfterReading(listener, req, res);
