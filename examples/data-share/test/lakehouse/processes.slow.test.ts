@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
@@ -127,13 +128,20 @@ test(
   'DuckDB and Azure are loaded only by datasets that use them, and no log has a credential',
   { timeout: 120_000 },
   async () => {
-    const hooks = `import { writeSync } from 'node:fs';
-    export const resolve = (name, context, next) => (writeSync(1, '<' + name + '>'), next(name));`;
+    // A file, because a synchronous write to a pipe fails whenever the pipe is full.
+    const imports = join(newFolder(), 'imports');
+    const hooks = `import { appendFileSync } from 'node:fs';
+    export function resolve(name, context, next) {
+      appendFileSync(${JSON.stringify(imports)}, '<' + name + '>');
+      return next(name);
+    }`;
     const asModule = (code) => `data:text/javascript,${encodeURIComponent(code)}`;
     const register = `import { register } from 'node:module'; register("${asModule(hooks)}");`;
     const { call, output } = await startProcess(newFolder(), ['--import', asModule(register)]);
     const loaded = () =>
-      ['@duckdb/node-api', '@azure/storage-blob'].filter((name) => output().includes(`<${name}>`));
+      ['@duckdb/node-api', '@azure/storage-blob'].filter((name) =>
+        readFileSync(imports, 'utf8').includes(`<${name}>`),
+      );
 
     const { origin } = await serveOnLoopback(({ url, headers }) => ({
       status: 400,
@@ -167,6 +175,6 @@ test(
       await writeTo('azure', { kind: 'delta', location: `${origin}/a/b?sig=secret-sig` }),
     ).toBe(502);
     expect(loaded()).toHaveLength(2);
-    expect(output().replace(/<[^>]*>/g, '')).not.toMatch(/secret-/);
+    expect(output()).not.toMatch(/secret-/);
   },
 );
